@@ -1,0 +1,1 @@
+"""The player sets the tempo and the computer follows."""

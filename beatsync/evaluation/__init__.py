@@ -1,0 +1,1 @@
+"""Measures of how well beats match reference beats."""

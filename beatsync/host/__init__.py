@@ -1,0 +1,1 @@
+"""What runs on stage: the conductor, the engine and the output process."""

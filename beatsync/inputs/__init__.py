@@ -1,0 +1,1 @@
+"""MIDI and audio, from files and from ports."""

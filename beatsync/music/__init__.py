@@ -1,0 +1,1 @@
+"""Musical values, with no input or output."""

@@ -1,0 +1,26 @@
+"""What a tracker hears of MIDI: keys and the sustain pedal, as they happen."""
+
+from typing import NamedTuple
+
+DRUM_CHANNEL = 9
+"""General MIDI's channel 10. Channels count from 0 in code and from 1 wherever a user sees them."""
+
+
+class NoteEvent(NamedTuple):
+    """A key going down, or coming up when the velocity is 0."""
+
+    time: float
+    pitch: int
+    velocity: int
+    channel: int = 0
+
+
+class PedalEvent(NamedTuple):
+    """The sustain pedal going down or coming up."""
+
+    time: float
+    down: bool
+    channel: int = 0
+
+
+MidiEvent = NoteEvent | PedalEvent

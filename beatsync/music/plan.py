@@ -1,0 +1,41 @@
+"""What the conductor tells the outputs."""
+
+from dataclasses import dataclass
+
+from beatsync.music.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Run:
+    """One stretch of a receiver's playback. Another value means: stop, relocate and come in again."""
+
+    first_beat: int
+    """The timeline's beat on which playback begins: a downbeat that is still to come when first named."""
+    song_position: int = 0
+    """Where that beat lies in the song, in sixteenths. 0 is sent as Start, any other as Continue."""
+
+
+@dataclass(frozen=True)
+class Cue:
+    """Sound the drums' hits on `beat` at `time`, in place of the timeline's time for it.
+
+    A time to come holds the beat until then at the latest; the present time sounds it now. A later cue
+    for the same beat replaces this one, and no beat sounds twice.
+    """
+
+    beat: int
+    time: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that the outputs need until the next plan. It replaces the last one whole."""
+
+    timeline: Timeline | None = None
+    """None until there is a tempo. The clock ticks whenever there is a timeline, also while stopped."""
+    run: Run | None = None
+    """None while the receivers are stopped."""
+    cues: tuple[Cue, ...] = ()
+    loudness: float = 0.0
+    """How hard the drums play, from 0 (silent) to 1."""
+    confidence: float = 0.0

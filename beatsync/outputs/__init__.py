@@ -1,0 +1,1 @@
+"""What is sent while playing, and the senders that deliver it."""

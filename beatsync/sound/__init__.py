@@ -1,0 +1,1 @@
+"""A numpy renderer of piano, kit and click."""

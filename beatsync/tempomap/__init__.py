@@ -1,0 +1,1 @@
+"""Beats laid out as bars and tempi."""

@@ -1,0 +1,1 @@
+"""Trackers: pure code that turns notes or samples into forecasts and beats."""

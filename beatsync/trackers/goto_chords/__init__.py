@@ -1,0 +1,1 @@
+"""The goto_chords tracker."""

@@ -1,0 +1,1 @@
+"""Example takes and programs, shipped as `beatsync.examples`."""

@@ -1,0 +1,1 @@
+"""Presets and patterns, shipped as `beatsync.presets`."""

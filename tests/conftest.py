@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with the corpus and the rig, which is no part of the project."""
+    folder = os.environ.get("BEATSYNC_SHARED")
+    if not folder:
+        pytest.skip("needs the corpus or the rig: set BEATSYNC_SHARED to the folder that holds them")
+    return Path(folder).resolve()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    # Where everything is meant to be installed, a skip would hide a missing part.
+    if report.skipped and os.environ.get("BEATSYNC_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped, but BEATSYNC_NO_SKIPS is set: {report.longrepr}"
+    return report
