@@ -1,0 +1,21 @@
+"""Beats from a file of any kind that holds them."""
+
+from beatsync.formats.beats_text import parse_beat_table
+from beatsync.formats.smf_beats import stated_beats
+from beatsync.formats.text import read_text
+from beatsync.inputs.midi_file import read_midi
+from beatsync.inputs.opening import FilePath
+from beatsync.inputs.takes import MIDI_SUFFIXES, is_midi_file
+from beatsync.music.beats import Beats
+
+BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".tsv", ".json", *MIDI_SUFFIXES)
+
+
+def read_beats(path: FilePath) -> Beats:
+    """Read `.beats`, Audacity labels, CSV, JSON, a list of seconds, or the tempo map of a MIDI file.
+
+    The content decides, not the suffix. An empty file holds no beats.
+    """
+    if is_midi_file(path):
+        return stated_beats(read_midi(path))
+    return parse_beat_table(read_text(path), str(path))

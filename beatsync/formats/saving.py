@@ -1,0 +1,38 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from beatsync.errors import BeatsyncError
+from beatsync.inputs.opening import FilePath
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """Give a temporary path with the same suffix, which takes the place of `path` if all goes well."""
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".beatsync-{os.urandom(6).hex()}{target.suffix}"
+    try:
+        if target.exists() and not target.is_file():
+            raise BeatsyncError(f"{path} is a folder or a device; name a file to write")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        temporary.replace(target)
+    except OSError as error:
+        raise BeatsyncError(
+            f"{path} cannot be written ({error.strerror or error}); choose another place"
+        ) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def save_bytes(path: FilePath, data: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(data)
+
+
+def save_text(path: FilePath, text: str) -> None:
+    save_bytes(path, text.encode(errors="replace"))

@@ -1,0 +1,139 @@
+"""A recording, read in blocks so that its length costs no memory."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatsync.errors import BeatsyncError
+from beatsync.inputs import ffmpeg
+from beatsync.inputs.downmix import Downmix
+from beatsync.inputs.opening import FilePath, read_head, refuse_empty, refuse_overlong
+from beatsync.music.arrays import Samples
+
+BLOCK_FRAMES = 1 << 16
+SAMPLE_RATES = (4000, 768_000)
+MOST_CHANNELS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class AudioTake:
+    name: str
+    sample_rate: int
+    channel_count: int
+    frames: Callable[[int], Iterator[Samples]]
+    """Blocks of so many frames, as recorded: one row a frame and one column a channel."""
+    frame_count: int | None
+    """None where only decoding can tell."""
+    channels: tuple[int, ...] = ()
+    """Those that are heard, counted from 0; all of them if there are none here."""
+    warnings: tuple[str, ...] = ()
+    path: Path | None = None
+
+    def __post_init__(self) -> None:
+        lowest, highest = SAMPLE_RATES
+        if not lowest <= self.sample_rate <= highest:
+            raise BeatsyncError(
+                f"{self.name} has a rate of {self.sample_rate} Hz; convert it to {lowest} to {highest} Hz"
+            )
+        if self.channel_count > MOST_CHANNELS:
+            raise BeatsyncError(f"{self.name} has over {MOST_CHANNELS} channels; export a mix")
+        if not all(0 <= channel < self.channel_count for channel in self.channels):
+            raise BeatsyncError(f"{self.name} has no such channel; choose from 1 to {self.channel_count}")
+        if self.frame_count == 0:
+            raise BeatsyncError(f"{self.name} holds no sound; record or export it again")
+        refuse_overlong((self.frame_count or 0) / self.sample_rate, self.name)
+
+    @cached_property
+    def duration(self) -> float:
+        return (self.frame_count or sum(map(len, self.frames(BLOCK_FRAMES)))) / self.sample_rate
+
+    def blocks(self, rate: int | None = None, size: int = BLOCK_FRAMES) -> Iterator[Samples]:
+        """The take from its start in mono, `size` frames of the file at a time. Resampling adds no delay."""
+        downmix = Downmix(len(self.channels) or self.channel_count)
+        picked = list(self.channels) or slice(None)
+        mono = (downmix(frames[:, picked]) for frames in self.frames(size))
+        if rate is None or rate == self.sample_rate:
+            yield from mono
+            return
+        import soxr
+
+        resampler = soxr.ResampleStream(self.sample_rate, rate, 1, dtype="float32")
+        yield from map(resampler.resample_chunk, mono)
+        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+    def samples(self, rate: int | None = None) -> Samples:
+        """The whole take in mono."""
+        return np.concatenate([np.zeros(0, np.float32), *self.blocks(rate)])
+
+
+def read_audio(path: FilePath, channels: Sequence[int] = ()) -> AudioTake:
+    """Open any file that libsndfile reads, or else ffmpeg where that is installed."""
+    import soundfile
+
+    file, name = Path(path), str(path)
+    head = refuse_empty(read_head(path, 4096), path)
+    try:
+        # By descriptor, so that neither the suffix nor the letters of the name matter.
+        with file.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
+            rate, count, frame_count = sound.samplerate, sound.channels, sound.frames
+    except soundfile.SoundFileError:
+        return _read_with_ffmpeg(file, name, tuple(channels), head)
+    warnings = (f"{name} is cut off; what could be read is used",) if _is_cut_off(file, head) else ()
+    known_count = frame_count if frame_count < 1 << 62 else None
+    frames = partial(_file_frames, file)
+    return AudioTake(name, rate, count, frames, known_count, tuple(channels), warnings, file)
+
+
+def audio_from_array(samples: ArrayLike, sample_rate: int, channels: Sequence[int] = ()) -> AudioTake:
+    """Wrap mono or many-channel samples, either way round. Integers count at their type's full scale."""
+    array = np.asarray(samples)
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
+        raise BeatsyncError("the take is no array of samples; give numbers, in one or two dimensions")
+    if array.ndim == 1:
+        array = array[:, None]
+    elif array.shape[0] < array.shape[1]:
+        array = array.T
+    half = 1.0 if array.dtype.kind == "f" else 2.0 ** (8 * array.dtype.itemsize - 1)
+    centre = half if array.dtype.kind == "u" else 0.0
+
+    def frames(size: int) -> Iterator[Samples]:
+        for start in range(0, len(array), size):
+            yield (array[start : start + size].astype(np.float32) - centre) / half
+
+    return AudioTake("the array", int(sample_rate), array.shape[1], frames, len(array), tuple(channels))
+
+
+def _file_frames(path: Path, size: int) -> Iterator[Samples]:
+    import soundfile
+
+    done = 0
+    try:
+        with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
+            while len(block := sound.read(size, dtype="float32", always_2d=True)):
+                yield block
+                done += len(block) / sound.samplerate
+    except (soundfile.SoundFileError, OSError):
+        raise BeatsyncError(
+            f"{path} is cut off or damaged after {done:.0f} s; copy or export it again"
+        ) from None
+
+
+def _is_cut_off(path: Path, head: bytes) -> bool:
+    if head[:4] not in (b"RIFF", b"FORM"):
+        return False
+    declared = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")
+    # A file written through a pipe declares about the largest size that there is.
+    return path.stat().st_size < declared < 0x7F000000
+
+
+def _read_with_ffmpeg(path: Path, name: str, channels: tuple[int, ...], head: bytes) -> AudioTake:
+    if layout := ffmpeg.has_ffmpeg() and ffmpeg.probe(path):
+        return AudioTake(name, *layout, partial(ffmpeg.decode, path), None, channels, (), path)
+    if head[:4] in (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"MThd") and head[8:11] != b"AVI":
+        raise BeatsyncError(f"{name} is cut off or damaged; copy or export it again")
+    cure = "" if ffmpeg.has_ffmpeg() else ", or install ffmpeg to read M4A and video"
+    raise BeatsyncError(f"{name} is neither MIDI nor sound that can be read; export it as MIDI or WAV{cure}")

@@ -1,0 +1,57 @@
+"""Sound from files that only ffmpeg can decode, such as M4A and video."""
+
+import shutil
+import struct
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from beatsync.music.arrays import Samples
+
+_AU_HEADER = struct.Struct(">4s5I")
+
+
+def has_ffmpeg() -> bool:
+    return shutil.which("ffmpeg") is not None
+
+
+def probe(path: Path) -> tuple[int, int] | None:
+    """The rate and the count of channels of the first sound stream, or None if there is none."""
+    with _decoder(path) as stream:
+        return _read_header(stream)
+
+
+def decode(path: Path, size: int) -> Iterator[Samples]:
+    """Blocks of `size` frames, one row a frame."""
+    with _decoder(path) as stream:
+        if layout := _read_header(stream):
+            channels = layout[1]
+            while data := stream.read(4 * channels * size):
+                frames = np.frombuffer(data, ">f4", len(data) // (4 * channels) * channels)
+                yield frames.astype(np.float32).reshape(-1, channels)
+
+
+@contextmanager
+def _decoder(path: Path) -> Iterator[IO[bytes]]:
+    # A playlist in disguise must not reach the network. Sound that starts late in a video keeps its place.
+    command = ["ffmpeg", "-nostdin", "-v", "quiet", "-protocol_whitelist", "file", "-i", f"file:{path}"]
+    command += ["-map", "0:a:0", "-af", "aresample=first_pts=0", "-c:a", "pcm_f32be", "-f", "au", "pipe:1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        assert process.stdout
+        try:
+            yield process.stdout
+        finally:
+            process.kill()
+
+
+def _read_header(stream: IO[bytes]) -> tuple[int, int] | None:
+    header = stream.read(_AU_HEADER.size)
+    if len(header) < _AU_HEADER.size:
+        return None
+    _, offset, _, _, rate, channels = _AU_HEADER.unpack(header)
+    stream.read(offset - _AU_HEADER.size)
+    return rate, channels
