@@ -1,0 +1,224 @@
+"""Agents that each follow one tempo and phase, fork when unsure and are pruned: section 2.2 of the paper."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from beatsync.music.arrays import Floats
+from beatsync.trackers.dixon.chords import Chords
+
+
+class Temperament(NamedTuple):
+    """The agents' constants. A tuple, so that compiled code can read it. Costs are in points of score."""
+
+    inner_window: float = 0.035
+    """Seconds on either side of the predicted beat."""
+    early_window: float = 0.2
+    late_window: float = 0.5
+    """The outer window, in beats."""
+    tempo_correction: float = 0.27
+    phase_correction: float = 1.0
+    """The shares of an error that go into the period and into the beat's place."""
+    salience_points: float = 3.9
+    beat_points: float = -0.6
+    gap_cost: float = 0.5
+    error_cost: float = 1.0
+    spread: float = 0.09
+    """The error that a new agent expects, in beats."""
+    least_spread: float = 0.011
+    """The least that it comes to expect, in seconds."""
+    spread_rate: float = 0.06
+    strain_cost: float = 10.0
+    """For each beat, times the squared log of the period over the agent's home period."""
+    home_rate: float = 0.016
+    restart_cost: float = 17.0
+    late_start_cost: float = 2.0
+
+
+KEYS = Temperament()
+KIT = Temperament(tempo_correction=0.08, phase_correction=0.4, spread=0.03, restart_cost=25.0)
+
+MOST_AGENTS = 40
+BEAT, PERIOD, HOME, SPREAD, SCORE, STANDING, STEP, BEATS = range(8)
+"""An agent's columns. STANDING is the score less the gaps since its last beat, STEP its place in history."""
+_PARENT, _TIME, _BEATS, _SALIENCE = range(4)
+_SAME_PERIOD = 0.02
+_SAME_PHASE = 0.02
+_LEVEL_RATIO = 1.35
+"""No agent's home strays further from the level's period, so none reaches another metrical level."""
+
+
+def temperament_for(chords: Chords) -> Temperament:
+    return KIT if chords.has_kit else KEYS
+
+
+class Pool:
+    """The agents of one metrical level, best first, with the tree of the chords that they took for beats."""
+
+    def __init__(self, period: float, limits: tuple[float, float], memory: int) -> None:
+        """`limits` bound the period. At least the last `memory` chords can be traced back."""
+        self.period = period
+        self.agents = np.empty((0, 8))
+        self.limits = limits
+        self._history = np.empty((memory * MOST_AGENTS, 4))
+        self._steps = 0
+
+    def hear(self, times: Floats, saliences: Floats, temperament: Temperament) -> None:
+        self.agents, self._steps = _advance(
+            self.agents, self._history, self._steps, times, saliences, self.period, self.limits, temperament
+        )
+
+    def fork(self) -> "Pool":
+        """A pool to try chords on. It shares this one's memory, so it lasts until this one hears more."""
+        return copy(self)
+
+    def trace(self, since: float = -np.inf) -> tuple[Floats, Floats]:
+        """The best agent's beats, and the salience at each: 0 where a gap was filled by interpolation."""
+        beats: tuple[Floats, Floats] = _trace(self._history, int(self.agents[0, STEP]), self._steps, since)
+        return beats
+
+
+@njit(cache=True)
+def _advance(
+    agents: Floats,
+    history: Floats,
+    steps: int,
+    times: Floats,
+    saliences: Floats,
+    level: float,
+    limits: tuple[float, float],
+    rules: Temperament,
+) -> tuple[Floats, int]:
+    count = len(agents)
+    pool = np.empty((MOST_AGENTS, 8))
+    pool[:count] = agents
+    heirs = np.empty((2 * MOST_AGENTS + 1, 8))
+    for chord in range(len(times)):
+        time, salience = times[chord], saliences[chord]
+        if salience <= 0:
+            continue
+        points = rules.salience_points * salience + rules.beat_points
+        born = 0
+        for index in range(count):
+            agent = pool[index]
+            elapsed = (time - agent[BEAT]) / agent[PERIOD]
+            beats = max(1.0, np.ceil(elapsed - rules.late_window))
+            error = (elapsed - beats) * agent[PERIOD]
+            agent[STANDING] = agent[SCORE] - rules.gap_cost * (beats - 1)
+            agent[BEATS] = 0
+            if abs(error) > rules.inner_window:
+                heirs[born] = agent
+                born += 1
+            if error >= -max(rules.early_window * agent[PERIOD], rules.inner_window):
+                heirs[born] = agent
+                _accept(heirs[born], beats, error, points, level, limits, rules)
+                born += 1
+        born += _restart(heirs[born], pool[:count], steps, history, time, points, level, rules)
+        count = _prune(heirs[:born], pool, 2 * rules.restart_cost)
+        for index in range(count):
+            agent = pool[index]
+            if agent[BEATS]:
+                step = history[steps % len(history)]
+                step[_PARENT], step[_TIME], step[_BEATS] = agent[STEP], time, agent[BEATS]
+                step[_SALIENCE] = salience
+                agent[STEP] = steps
+                steps += 1
+    return pool[:count], steps
+
+
+@njit(cache=True)
+def _accept(
+    agent: Floats,
+    beats: float,
+    error: float,
+    points: float,
+    level: float,
+    limits: tuple[float, float],
+    rules: Temperament,
+) -> None:
+    """Take the chord for a beat, `beats` after the last one and `error` seconds after it was predicted."""
+    miss = abs(error) / np.sqrt(beats)
+    spread = agent[SPREAD]
+    timing = 2 * np.log1p((miss / spread) ** 2 / 3) + np.log(spread / (rules.spread * agent[PERIOD]))
+    agent[BEAT] += beats * agent[PERIOD] + rules.phase_correction * error
+    period = agent[PERIOD] + rules.tempo_correction * error / beats
+    agent[PERIOD] = period = min(max(period, limits[0]), limits[1])
+    strain = np.log(period / agent[HOME]) ** 2 * beats
+    # Points grow with the beat's length, or an agent would gain by hurrying.
+    gain = points * period / level - rules.error_cost * timing - rules.strain_cost * strain
+    agent[SCORE] = agent[STANDING] = agent[STANDING] + gain
+    home = agent[HOME] + rules.home_rate * (period - agent[HOME])
+    agent[HOME] = min(max(home, level / _LEVEL_RATIO), level * _LEVEL_RATIO)
+    agent[SPREAD] = max(spread + rules.spread_rate * (min(miss, 3 * spread) - spread), rules.least_spread)
+    agent[BEATS] = beats
+
+
+@njit(cache=True)
+def _restart(
+    agent: Floats,
+    pool: Floats,
+    steps: int,
+    history: Floats,
+    time: float,
+    points: float,
+    level: float,
+    rules: Temperament,
+) -> int:
+    """Start an agent on this chord, and say whether one was started. After the opening it carries on the
+    best agent's history at a cost, which is how a pause or a lost beat is got over."""
+    if len(pool) == 0 or time - history[0, _TIME] < level and steps < len(history):
+        agent[PERIOD] = agent[HOME] = level
+        agent[SCORE] = points - (rules.late_start_cost if len(pool) else 0.0)
+        agent[STEP], agent[BEATS] = -1, 1
+    else:
+        best = pool[0]
+        agent[BEATS] = np.rint((time - best[BEAT]) / best[PERIOD])
+        if agent[BEATS] < 1:
+            return 0
+        agent[PERIOD] = agent[HOME] = best[HOME]
+        agent[SCORE] = best[STANDING] + points - rules.restart_cost
+        agent[STEP] = best[STEP]
+    agent[BEAT], agent[STANDING] = time, agent[SCORE]
+    agent[SPREAD] = max(rules.spread * agent[PERIOD], rules.least_spread)
+    return 1
+
+
+@njit(cache=True)
+def _prune(heirs: Floats, pool: Floats, beam: float) -> int:
+    """Fill the pool with the best heirs. Of those that agree on tempo and phase, only the best is kept."""
+    count = 0
+    for index in np.argsort(-heirs[:, STANDING], kind="mergesort"):
+        if count == MOST_AGENTS or (count and heirs[index, STANDING] < pool[0, STANDING] - beam):
+            break
+        for kept in range(count):
+            if (
+                abs(pool[kept, BEAT] - heirs[index, BEAT]) < _SAME_PHASE
+                and abs(pool[kept, PERIOD] - heirs[index, PERIOD]) < _SAME_PERIOD * pool[kept, PERIOD]
+            ):
+                break
+        else:
+            pool[count] = heirs[index]
+            count += 1
+    return count
+
+
+@njit(cache=True)
+def _trace(history: Floats, step: int, steps: int, since: float) -> tuple[Floats, Floats]:
+    oldest = max(0, steps - len(history))
+    times = []
+    saliences = []
+    while step >= oldest:
+        row = history[step % len(history)]
+        times.append(row[_TIME])
+        saliences.append(row[_SALIENCE])
+        step = int(row[_PARENT])
+        if step >= oldest:
+            start = history[step % len(history), _TIME]
+            if start < since:
+                break
+            for beat in range(int(row[_BEATS]) - 1, 0, -1):
+                times.append(start + (row[_TIME] - start) * beat / row[_BEATS])
+                saliences.append(0.0)
+    return np.array(times)[::-1].copy(), np.array(saliences)[::-1].copy()
