@@ -1,0 +1,43 @@
+"""How reliable a hypothesis is, from what sounded on its sixteenth notes: a grid of (cue, beat, sixteenth)."""
+
+import numpy as np
+from numba import njit
+
+from beatsync.music.arrays import Floats
+
+
+@njit(cache=True)
+def coincidence(grid: Floats, weights: Floats) -> Floats:
+    """For each cue, the mean on each of the four sixteenths, with a weight for each beat."""
+    means = np.zeros((len(grid), 4))
+    for row in range(len(grid)):
+        for beat in range(grid.shape[1]):
+            for step in range(4):
+                means[row, step] += weights[beat] * np.sqrt(grid[row, beat, step])
+    return means / weights.sum()
+
+
+@njit(cache=True)
+def match_patterns(drums: Floats, weights: Floats, patterns: Floats, shift: int) -> Floats:
+    """The best matching score for each place in the bar that the beat after the grid may have.
+
+    `drums` holds the rows of bass drum and snare. A `shift` of 2 matches for the agent half a beat earlier.
+    """
+    beats, places = drums.shape[1], patterns.shape[1]
+    heard = np.zeros((2, places * 4))
+    for drum in range(2):
+        for beat in range(beats):
+            for step in range(4):
+                heard[drum, (4 * (beat - beats) + step + shift) % (4 * places)] += (
+                    weights[beat] * drums[drum, beat, step]
+                )
+        heard[drum] /= np.sqrt(np.sum(heard[drum] ** 2)) + 1e-30
+    flat = heard.ravel()
+    scores = np.full(places, -1.0)
+    for pattern in patterns:
+        for place in range(places):
+            score = 0.0
+            for cell in range(len(flat)):
+                score += pattern[place, cell] * flat[cell]
+            scores[place] = max(scores[place], score)
+    return scores

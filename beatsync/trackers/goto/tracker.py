@@ -1,0 +1,100 @@
+"""The live tracker for music with drums (Goto and Muraoka 1994, 1995)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.constraints import Constraints
+from beatsync.trackers.goto.adjustment import Adjuster
+from beatsync.trackers.goto.agents import HISTORY
+from beatsync.trackers.goto.cues import BASS_DRUM, ROWS, SNARE, DrumCues
+from beatsync.trackers.goto.finders import STRATEGIES, find_onsets
+from beatsync.trackers.goto.patterns import registered_patterns
+from beatsync.trackers.goto.prediction import beat_error, best_phase, interval_histogram
+from beatsync.trackers.goto.reliability import coincidence, match_patterns
+from beatsync.trackers.goto.system import AgentSystem, Habits
+from beatsync.trackers.goto.tempo import best_period
+from beatsync.trackers.spectrum import FRAME, Frames
+
+
+@dataclass(frozen=True)
+class Constants:
+    """What the papers leave open. Times are in frames."""
+
+    span: int = 860
+    """How far back a finder looks."""
+    histogram_memory: float = 4 / FRAME
+    phase_memory: float = 2 / FRAME
+    other_intervals: float = 0.5
+    """The weight of intervals that a pair's histogramming strategy does not name."""
+    interval_loyalty: float = 1.1
+    reach: float = 7.0
+    """How near an onset must be to "almost coincide" with a beat."""
+    beat_memory: float = 0.9
+    pattern_weight: float = 4.0
+
+
+CONSTANTS = Constants()
+HABITS = Habits(
+    usual_tempo=115,
+    tempo_octaves=0.9,
+    phase_gain=0.6,
+    period_gain=0.1,
+    period_pull=0.2,
+    restart_margin=0.0,
+    group_loyalty=2.0,
+    bar_loyalty=0.2,
+)
+_BEAT_WEIGHTS = CONSTANTS.beat_memory ** np.arange(HISTORY - 1.0)[::-1]
+
+
+class GotoTracker(AgentSystem):
+    def __init__(self, constraints: Constraints) -> None:
+        self._analysis = DrumCues()
+        self._adjuster = Adjuster(STRATEGIES)
+        super().__init__(constraints, HABITS, len(STRATEGIES), ROWS)
+
+    def _cues(self, frames: Frames) -> Floats32:
+        return self._analysis.hear(frames)
+
+    def _delay(self, index: int) -> float:
+        return self._adjuster.strategies[index].sensitivity // 2 + CONSTANTS.reach
+
+    def _step(self) -> None:
+        super()._step()
+        self._adjuster.review(self._pairs, self._tape.now)
+
+    def _listen(self, index: int) -> tuple[float, float, float]:
+        pair, strategy, now = self._pairs[index], self._adjuster.strategies[index], self._tape.now
+        times, reliabilities = find_onsets(
+            self._tape.rows[strategy.band, -CONSTANTS.span :], strategy.sensitivity
+        )
+        ages = times - CONSTANTS.span
+        weights = reliabilities * np.exp(ages / (2 * CONSTANTS.histogram_memory))
+        histogram = interval_histogram(ages, weights, strategy.alternate, CONSTANTS.other_intervals)
+        period = best_period(histogram, self._prior.weights, pair.period, CONSTANTS.interval_loyalty)
+        if not period:
+            return 0.0, 0.0, 0.0
+        weights = reliabilities * np.exp(ages / CONSTANTS.phase_memory)
+        beat = now + best_phase(ages, weights, period, -self._delay(index))
+        return period, beat, beat_error(ages, reliabilities, pair.next_beat - now, CONSTANTS.reach)
+
+    def _score(self, beats: Floats, period: float) -> tuple[float, float]:
+        grid = self._tape.sixteenths(beats + 0.0, ROWS)
+        means = coincidence(grid, _BEAT_WEIGHTS)
+        means = means / (means.mean(axis=1, keepdims=True) + 1e-20)
+        patterns = registered_patterns(self._metre.beats)
+        scores = [
+            3 * means[0, step]
+            + means[4, step]
+            + 2 * match_patterns(grid[2:4], _BEAT_WEIGHTS, patterns, step).max()
+            - 3 * self._prior.cost(period)
+            for step in (0, 2)
+        ]
+        return scores[0], scores[1]
+
+    def _place_scores(self, beats: Floats) -> Floats:
+        drums = self._tape.sixteenths(beats, SNARE + 1)[BASS_DRUM:]
+        patterns = registered_patterns(self._metre.beats)
+        return CONSTANTS.pattern_weight * match_patterns(drums, _BEAT_WEIGHTS, patterns, 0)
