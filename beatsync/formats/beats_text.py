@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.formats.saving import save_text
+from beatsync.formats.saving import save_lines
 from beatsync.formats.table import Row, split_rows
 from beatsync.formats.text import seconds_in
 from beatsync.inputs.opening import LONGEST_TAKE, FilePath
@@ -21,9 +21,12 @@ _COLUMNS = {
 _MOST_HEADER_ROWS = 12
 
 
+def beat_lines(beats: Beats) -> list[str]:
+    return [f"{time:.6f}\t{position}" for time, position in zip(beats.times, beats.positions, strict=True)]
+
+
 def write_beats(path: FilePath, beats: Beats) -> None:
-    rows = zip(beats.times, beats.positions, strict=True)
-    save_text(path, "".join(f"{time:.6f}\t{position}\n" for time, position in rows))
+    save_lines(path, beat_lines(beats))
 
 
 def parse_beat_table(text: str, name: str) -> Beats:

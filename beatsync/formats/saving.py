@@ -1,7 +1,7 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -36,3 +36,15 @@ def save_bytes(path: FilePath, data: bytes) -> None:
 
 def save_text(path: FilePath, text: str) -> None:
     save_bytes(path, text.encode(errors="replace"))
+
+
+def save_lines(path: FilePath, lines: Iterable[str]) -> None:
+    save_text(path, "".join(f"{line}\n" for line in lines))
+
+
+def refuse_input(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write over something that is being read, under whatever name or link."""
+    for path in inputs:
+        with suppress(OSError):
+            if output.samefile(path):
+                raise BeatsyncError(f"{output} is an input and is never replaced; choose another name")

@@ -1,0 +1,54 @@
+"""`beatsync beats`: the beats of takes as text."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from beatsync.cli.batch import Report, take_options, work_through
+from beatsync.formats.beats_text import beat_lines, write_beats
+from beatsync.formats.saving import refuse_input
+from beatsync.inputs.takes import open_take
+from beatsync.jobs.batch import Item, find_takes
+from beatsync.jobs.beats import require_pulse, track_beats
+from beatsync.music.constraints import Constraints
+from beatsync.music.metre import parse_metre
+
+
+@click.command("beats")
+@take_options
+@click.option("--tempo", type=float, metavar="BPM", help="The opening tempo, in the beats to be tracked.")
+@click.option("--meter", metavar="METER", help="The opening metre: 3/4, 6/8, or only the count, as in 3.")
+@click.option("--live", is_flag=True, help="Give the beats that `beatsync live` would play: no hindsight.")
+@click.option(
+    "--follow",
+    type=click.Choice(["tight", "steady"]),
+    help="With --live: land with the player's chords, or only predict, as the clock does.",
+)
+def command(
+    takes: tuple[Path, ...], out_dir: Path | None, jobs: int, meter: str | None, **tracking: Any
+) -> int:
+    """Write the beats of MIDI or audio TAKES (files or folders) to DIR/<name>.beats.
+
+    Each line is the time in seconds, a tab, and the place in the bar, 1 being the downbeat.
+    Without --out-dir, the beats of one take are printed.
+    """
+    hints = Constraints(tracking["tempo"], parse_metre(meter) if meter is not None else None)
+    if tracking["follow"] and not tracking["live"]:
+        raise click.UsageError("--follow needs --live")
+    items = find_takes(takes, out_dir)
+    if out_dir is None and len(items) > 1:
+        raise click.UsageError("several takes need --out-dir")
+    return work_through(partial(_track, out_dir=out_dir, metre=hints.metre, **tracking), items, jobs)
+
+
+def _track(item: Item, out_dir: Path | None, channels: tuple[int, ...], **tracking: Any) -> Report:
+    take = open_take(item.path, channels=channels)
+    beats = require_pulse(track_beats(take, **tracking), take)
+    if out_dir is None:
+        return Report(beat_lines(beats), take.warnings)
+    output = out_dir / f"{item.name}.beats"
+    refuse_input(output, [item.path])
+    write_beats(output, beats)
+    return Report([f"{output}: {len(beats)} beats, {beats.tempo:.1f} BPM"], take.warnings)

@@ -1,0 +1,64 @@
+"""The beats of a take."""
+
+from collections.abc import Sequence
+
+from beatsync.errors import BeatsyncError
+from beatsync.inputs.midi_file import MidiTake
+from beatsync.inputs.takes import Source, Take, open_take
+from beatsync.music.beats import Beats
+from beatsync.music.constraints import Constraints
+from beatsync.music.metre import Metre, parse_metre
+from beatsync.trackers.interface import Analysis, AudioMethod, MidiMethod
+from beatsync.trackers.registry import find_method
+
+
+def track_beats(
+    source: Source,
+    *,
+    sample_rate: int | None = None,
+    channels: Sequence[int] = (),
+    tempo: float | None = None,
+    metre: Metre | int | str | None = None,
+    tracker: str | None = None,
+    salience: str | None = None,
+    live: bool = False,
+    follow: str | None = None,
+) -> Beats:
+    """Track a path, a `PrettyMIDI`, or samples at `sample_rate`. Where there is no pulse there are no beats.
+
+    `tempo` and `metre` describe the opening. With `live` the beats are those that would have been played
+    on stage, with no hindsight, and `follow` is "tight" or "steady".
+    """
+    if follow and not live:
+        raise BeatsyncError("tight and steady are ways to follow live; ask for live tracking too")
+    stated = None if metre is None else metre if isinstance(metre, Metre) else parse_metre(str(metre))
+    constraints = Constraints(tempo, stated)
+    take = open_take(source, sample_rate, channels)
+    if not live:
+        return analyse(take, tracker, salience)(constraints)
+
+    from beatsync.host.replay import replay_audio, replay_midi
+    from beatsync.host.settings import Settings
+
+    settings = Settings(tracker=tracker, salience=salience, tempo=tempo, meter=stated, follow=follow)
+    if isinstance(take, MidiTake):
+        return replay_midi(take.events, settings, take.duration).beats
+    return replay_audio(take.blocks(), take.sample_rate, settings).beats
+
+
+def analyse(take: Take, tracker: str | None = None, salience: str | None = None) -> Analysis:
+    """Hear a whole take once. The result gives its beats under any constraints."""
+    if isinstance(take, MidiTake):
+        midi, salience = find_method(MidiMethod, tracker, salience)
+        return midi.analyse(take.events, salience)
+    audio, salience = find_method(AudioMethod, tracker, salience)
+    return audio.analyse(take.blocks(audio.sample_rate), salience)
+
+
+def require_pulse(beats: Beats, take: Take) -> Beats:
+    """Refuse a take in which no beats were found, and say why."""
+    if len(beats) > 1:
+        return beats
+    if not isinstance(take, MidiTake) and not any(abs(block).max() > 1e-4 for block in take.blocks()):
+        raise BeatsyncError(f"{take.name} is silent; check the recording and the chosen channels")
+    raise BeatsyncError(f"no beat was heard in {take.name}; it needs a few bars of playing with a pulse")
