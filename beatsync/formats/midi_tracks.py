@@ -1,0 +1,63 @@
+"""What the formats that hold MIDI share: tracks placed on a map's ticks, and their text."""
+
+from collections.abc import Iterable
+from operator import itemgetter
+
+import numpy as np
+
+from beatsync.inputs.midi_file import MARKER, NOTE_OFF, NOTE_ON, SET_TEMPO, TIME_SIGNATURE, TRACK_NAME, Track
+from beatsync.inputs.smf_parser import SYSEX, TickedTrack
+from beatsync.tempomap.tempo_map import TempoMap
+
+RESOLUTION = 960
+
+
+def on_ticks(track: Track, tempo_map: TempoMap, resolution: int = RESOLUTION) -> TickedTrack:
+    """The track without its own tempi and metres, each event on the tick nearest to its second."""
+    kept = [message for message in track if not message.data.startswith((SET_TEMPO, TIME_SIGNATURE))]
+    ticks = np.rint(tempo_map.quarters_at([message.time for message in kept]) * resolution).astype(int)
+    events: TickedTrack = []
+    struck: dict[tuple[int, int], tuple[int, float]] = {}
+    for tick, (time, data) in zip(ticks.tolist(), kept, strict=True):
+        if data[0] & 0xF0 in (NOTE_ON, NOTE_OFF):
+            key = (data[0] & 15, data[1])
+            start_tick, start = struck.pop(key, (-1, time))
+            if is_strike(data):
+                struck[key] = (tick, time)
+            elif tick == start_tick and time > start:
+                tick += 1  # many programs drop a note of no length
+        events.append((tick, data))
+    events.sort(key=itemgetter(0))
+    return events
+
+
+def is_strike(data: bytes) -> bool:
+    return data[0] & 0xF0 == NOTE_ON and data[2] > 0
+
+
+def has_channel_events(track: Track) -> bool:
+    return any(message.data[0] < SYSEX for message in track)
+
+
+def track_name(track: Track, otherwise: str) -> str:
+    names = (_text(data) for _, data in track if data.startswith(TRACK_NAME))
+    return next(names, "") or otherwise
+
+
+def markers(tracks: Iterable[Track]) -> list[tuple[float, str]]:
+    return sorted((time, _text(data)) for track in tracks for time, data in track if data.startswith(MARKER))
+
+
+def one_line(text: str) -> str:
+    """Without the control characters and broken letters that XML and line-based files cannot hold."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
+def _text(data: bytes) -> str:
+    # MIDI files name no encoding. Shift-JIS is believed only if it yields kana, since Latin-1 often passes.
+    try:
+        return one_line(data[2:].decode())
+    except UnicodeDecodeError:
+        japanese = data[2:].decode("cp932", errors="replace")
+        is_japanese = "\ufffd" not in japanese and any("\u3040" <= letter <= "\u30ff" for letter in japanese)
+        return one_line(japanese if is_japanese else data[2:].decode("cp1252", errors="replace"))
