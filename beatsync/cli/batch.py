@@ -68,18 +68,18 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
             failures[f"{outcome}" if str(item.path) in str(outcome) else f"{item.path}: {outcome}"] = None
             continue
         for line in outcome.lines:
-            print(_printable(line))
+            print(printable(line))
         for warning in outcome.warnings:
-            print("beatsync: warning:", _printable(warning), file=sys.stderr)
+            print("beatsync: warning:", printable(warning), file=sys.stderr)
     sys.stdout.flush()
     if failed and len(items) > 1:
         print(f"beatsync: {failed} of {len(items)} takes failed:", file=sys.stderr)
     for failure in failures:
-        print("beatsync:", _printable(failure), file=sys.stderr)
+        print("beatsync:", printable(failure), file=sys.stderr)
     return int(bool(failed))
 
 
-def _printable(line: str) -> str:
+def printable(line: str) -> str:
     """A name with control characters, or with letters that the terminal lacks, stays one line of text."""
     shown = "".join(c if c.isprintable() or c == "\t" else ascii(c)[1:-1] for c in line)
     encoding = sys.stdout.encoding or "utf-8"

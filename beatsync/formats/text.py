@@ -64,4 +64,4 @@ def parse_time(text: str) -> float:
 def format_time(seconds: float) -> str:
     """As `1:23.5`, for people to read."""
     minutes, tenths = divmod(round(abs(seconds) * 10), 600)
-    return f"{'-' * (seconds < 0)}{minutes}:{tenths / 10:04.1f}"
+    return f"{'-' if seconds < 0 else ''}{minutes}:{tenths / 10:04.1f}"
