@@ -4,6 +4,25 @@ import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
+from beatsync.trackers.goto.cues import BANDS, BASS_DRUM, LEVEL, SNARE
+
+_LOWEST_BAND = BANDS.start
+
+
+@njit(cache=True)
+def reliabilities(grid: Floats, band: int, weights: Floats, patterns: Floats) -> tuple[float, float]:
+    """The logarithms of the reliabilities of the agent on the grid's beats and of the one between them."""
+    means = coincidence(grid, weights)
+    for row in means:
+        row /= row.mean() + 1e-30
+    scores = np.empty(2)
+    for agent in range(2):
+        on, off = means[:, 2 * agent], means[:, 2 - 2 * agent]
+        match = match_patterns(grid[BASS_DRUM : SNARE + 1], weights, patterns, 2 * agent).max()
+        scores[agent] = (
+            1.8 * on[band] + 1.5 * np.log(on[_LOWEST_BAND] + 0.1) + 5 * (on[LEVEL] - off[LEVEL]) + 3.5 * match
+        )
+    return scores[0], scores[1]
 
 
 @njit(cache=True)

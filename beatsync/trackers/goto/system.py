@@ -106,7 +106,7 @@ class AgentSystem(ABC):
         """What a pair hears: the best interval (or 0), the last beat at that interval, and its own error."""
 
     @abstractmethod
-    def _score(self, beats: Floats, period: float) -> tuple[float, float]:
+    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
         """The logarithms of the reliabilities of some settled beats and of the midpoints before them."""
 
     @abstractmethod
@@ -138,13 +138,13 @@ class AgentSystem(ABC):
         period = self._prior.limit(period)
         if abs(period - pair.period) > 0.06 * period:
             pair.start(beat, period)
-            pair.scores = self._score(pair.beats[:-1], period)
+            pair.scores = self._score(index, pair.beats[:-1], period)
         else:
             own = pair.period + habits.period_gain * error + habits.period_pull * (period - pair.period)
             pair.advance(pair.next_beat + habits.phase_gain * error, self._prior.limit(own))
-            pair.scores = self._score(pair.beats[:-1], pair.period)
+            pair.scores = self._score(index, pair.beats[:-1], pair.period)
             if abs(((beat - pair.next_beat) / period + 0.25) % 0.5 - 0.25) > 0.08:
-                scores = self._score(steady_beats(beat, period)[:-1], period)
+                scores = self._score(index, steady_beats(beat, period)[:-1], period)
                 if max(scores) > max(pair.scores) + habits.restart_margin:
                     pair.start(beat, period)
                     pair.scores = scores

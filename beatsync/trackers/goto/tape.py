@@ -45,7 +45,7 @@ def _sixteenths(curves: Floats32, rows: int, beats: Floats) -> Floats:
         for step in range(4):
             time = beats[beat] + step / 4 * (beats[beat + 1] - beats[beat])
             for frame in range(max(int(time) - 2, 0), min(int(time) + 4, curves.shape[1])):
-                nearness = min(1.0, (3 - abs(frame - time)) / 1.5)
+                nearness = min(1.0, max(3 - abs(frame - time), 0.0) / 1.5)
                 for row in range(rows):
                     grid[row, beat, step] += nearness * curves[row, frame]
     return grid

@@ -12,9 +12,9 @@ from beatsync.trackers.goto.cues import BASS_DRUM, ROWS, SNARE, DrumCues
 from beatsync.trackers.goto.finders import STRATEGIES, find_onsets
 from beatsync.trackers.goto.patterns import registered_patterns
 from beatsync.trackers.goto.prediction import beat_error, best_phase, interval_histogram
-from beatsync.trackers.goto.reliability import coincidence, match_patterns
+from beatsync.trackers.goto.reliability import match_patterns, reliabilities
 from beatsync.trackers.goto.system import AgentSystem, Habits
-from beatsync.trackers.goto.tempo import best_period
+from beatsync.trackers.goto.tempo import PERIODS, best_period
 from beatsync.trackers.spectrum import FRAME, Frames
 
 
@@ -32,6 +32,10 @@ class Constants:
     reach: float = 7.0
     """How near an onset must be to "almost coincide" with a beat."""
     beat_memory: float = 0.9
+    prior_weight: float = 1.5
+    slow: float = 1.0
+    lean: float = 0.45
+    lean_step: float = 0.06
     pattern_weight: float = 4.0
 
 
@@ -39,8 +43,8 @@ CONSTANTS = Constants()
 HABITS = Habits(
     usual_tempo=115,
     tempo_octaves=0.9,
-    phase_gain=0.6,
-    period_gain=0.1,
+    phase_gain=0.8,
+    period_gain=0.2,
     period_pull=0.2,
     restart_margin=0.0,
     group_loyalty=2.0,
@@ -67,32 +71,28 @@ class GotoTracker(AgentSystem):
 
     def _listen(self, index: int) -> tuple[float, float, float]:
         pair, strategy, now = self._pairs[index], self._adjuster.strategies[index], self._tape.now
-        times, reliabilities = find_onsets(
+        times, strengths = find_onsets(
             self._tape.rows[strategy.band, -CONSTANTS.span :], strategy.sensitivity
         )
         ages = times - CONSTANTS.span
-        weights = reliabilities * np.exp(ages / (2 * CONSTANTS.histogram_memory))
+        weights = strengths * np.exp(ages / (2 * CONSTANTS.histogram_memory))
         histogram = interval_histogram(ages, weights, strategy.alternate, CONSTANTS.other_intervals)
-        period = best_period(histogram, self._prior.weights, pair.period, CONSTANTS.interval_loyalty)
+        lean = CONSTANTS.lean + CONSTANTS.lean_step * (strategy.sensitivity - 17)
+        period = best_period(
+            histogram, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
+        )
         if not period:
             return 0.0, 0.0, 0.0
-        weights = reliabilities * np.exp(ages / CONSTANTS.phase_memory)
+        weights = strengths * np.exp(ages / CONSTANTS.phase_memory)
         beat = now + best_phase(ages, weights, period, -self._delay(index))
-        return period, beat, beat_error(ages, reliabilities, pair.next_beat - now, CONSTANTS.reach)
+        return period, beat, beat_error(ages, strengths, pair.next_beat - now, CONSTANTS.reach)
 
-    def _score(self, beats: Floats, period: float) -> tuple[float, float]:
-        grid = self._tape.sixteenths(beats + 0.0, ROWS)
-        means = coincidence(grid, _BEAT_WEIGHTS)
-        means = means / (means.mean(axis=1, keepdims=True) + 1e-20)
+    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+        grid = self._tape.sixteenths(beats, ROWS)
         patterns = registered_patterns(self._metre.beats)
-        scores = [
-            3 * means[0, step]
-            + means[4, step]
-            + 2 * match_patterns(grid[2:4], _BEAT_WEIGHTS, patterns, step).max()
-            - 3 * self._prior.cost(period)
-            for step in (0, 2)
-        ]
-        return scores[0], scores[1]
+        on, off = reliabilities(grid, self._adjuster.strategies[index].band, _BEAT_WEIGHTS, patterns)
+        cost = CONSTANTS.prior_weight * self._prior.cost(period) - CONSTANTS.slow * np.log2(period)
+        return on - cost, off - cost
 
     def _place_scores(self, beats: Floats) -> Floats:
         drums = self._tape.sixteenths(beats, SNARE + 1)[BASS_DRUM:]

@@ -1,0 +1,118 @@
+"""The live tracker for music without drums (Goto and Muraoka 1997, section 4.1)."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.constraints import Constraints
+from beatsync.trackers.goto.agents import HISTORY
+from beatsync.trackers.goto.finders import find_onsets
+from beatsync.trackers.goto.prediction import beat_error
+from beatsync.trackers.goto.system import AgentSystem, Habits
+from beatsync.trackers.goto.tempo import PERIODS, best_period
+from beatsync.trackers.goto_chords.changes import chord_changes, eighth_note_strips
+from beatsync.trackers.goto_chords.cues import BANDS, PITCH_DELAY, PITCHES, ROWS, WHOLE, ChordCues
+from beatsync.trackers.goto_chords.prediction import autocorrelation, prediction_field
+from beatsync.trackers.spectrum import FRAME, Frames
+
+
+@dataclass(frozen=True)
+class Constants:
+    """What the paper leaves open. Times are in frames."""
+
+    span: int = 1200
+    sensitivity: int = 7
+    phase_memory: float = 4 / FRAME
+    interval_loyalty: float = 1.1
+    reach: float = 7.0
+    beat_memory: float = 0.93
+    prior_weight: float = 1.5
+    lean: float = 0.5
+    spread: float = 0.5
+
+
+CONSTANTS = Constants()
+HABITS = Habits(
+    usual_tempo=85,
+    tempo_octaves=0.6,
+    phase_gain=0.7,
+    period_gain=0.15,
+    period_pull=0.2,
+    restart_margin=0.0,
+    group_loyalty=2.0,
+    bar_loyalty=0.2,
+)
+_FOCUSES = np.array(
+    [[1.0, 1, 1, 1, 1, 1, 0.5], [1, 1, 0.5, 0.1, 0.1, 0.1, 0.1], [0.1, 0.5, 1, 1, 0.5, 0.1, 0.1]]
+)
+STRATEGIES = tuple(product(_FOCUSES, (3 / FRAME, 8 / FRAME)))
+"""For each agent-pair, its weights for the seven bands and the memory of its autocorrelation."""
+_BEAT_WEIGHTS = CONSTANTS.beat_memory ** np.arange(HISTORY - 1.0)[::-1]
+
+
+class ChordsTracker(AgentSystem):
+    def __init__(self, constraints: Constraints) -> None:
+        self._analysis = ChordCues()
+        self._vectors = np.zeros((len(BANDS), CONSTANTS.span))
+        self._vectors_at = 0
+        super().__init__(constraints, HABITS, len(STRATEGIES), ROWS)
+
+    def _cues(self, frames: Frames) -> Floats32:
+        return self._analysis.hear(frames)
+
+    def _delay(self, index: int) -> float:
+        return CONSTANTS.sensitivity // 2 + CONSTANTS.reach
+
+    def _onset_vectors(self) -> Floats:
+        """The reliability of the onset in each band at each recent frame, mostly 0."""
+        if self._vectors_at != self._tape.now:
+            self._vectors_at = self._tape.now
+            self._vectors[:] = 0
+            for row, band in zip(self._vectors, BANDS, strict=True):
+                times, strengths = find_onsets(
+                    self._tape.rows[band, -CONSTANTS.span :], CONSTANTS.sensitivity
+                )
+                frames, parts = times.astype(np.int64), times % 1
+                row[frames] = (1 - parts) * strengths
+                row[frames + 1] += parts * strengths
+        return self._vectors
+
+    def _listen(self, index: int) -> tuple[float, float, float]:
+        pair, (focus, memory), now = self._pairs[index], STRATEGIES[index], self._tape.now
+        vectors = self._onset_vectors()
+        correlation = autocorrelation(vectors, focus, memory)
+        lean = CONSTANTS.lean + CONSTANTS.spread * (index % 3 - 1)
+        period = best_period(
+            correlation, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
+        )
+        if not period:
+            return 0.0, 0.0, 0.0
+        delay = int(self._delay(index))
+        field = prediction_field(vectors, focus, period, CONSTANTS.phase_memory, delay + int(period) + 2)
+        beat = now - 1 - delay - int(field[delay:-1].argmax())
+        times, strengths = find_onsets(self._tape.rows[WHOLE, -CONSTANTS.span :], CONSTANTS.sensitivity)
+        return (
+            period,
+            beat,
+            beat_error(times, strengths, pair.next_beat - now + CONSTANTS.span, CONSTANTS.reach),
+        )
+
+    def _strips(self, beats: Floats) -> Floats:
+        return eighth_note_strips(self._tape.rows[PITCHES.start :], beats + PITCH_DELAY - self._tape.origin)
+
+    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+        c = chord_changes(self._strips(beats), 2, 2).reshape(-1, 2).T @ _BEAT_WEIGHTS
+        g = _BEAT_WEIGHTS @ np.sqrt(self._tape.sixteenths(beats, 1)[0])
+        s = (
+            8 * c / (c.sum() + 1e-9)
+            + 3 * g[::2] / (g.mean() + 1e-20)
+            - CONSTANTS.prior_weight * self._prior.cost(period)
+        )
+        return s[0], s[1]
+
+    def _place_scores(self, beats: Floats) -> Floats:
+        c = chord_changes(self._strips(beats), 4, 4)[::2] * _BEAT_WEIGHTS
+        n = self._metre.beats
+        return 10 * np.bincount(np.arange(len(c), 0, -1) % n, c, n) / (c.sum() + 1e-9)
