@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.arrays import Flags, Floats, Floats32
 from beatsync.music.metre import Metre
 
 PERIODS_PER_OCTAVE = 24
@@ -36,3 +36,10 @@ class Evidence:
     """For each moment, the chance of each of some equal steps through the beat; the first is on the beat."""
     suppleness: float = 1.0
     """How freely the tempo moves: 1 suits a pianist's rubato, 0.25 a band."""
+
+    def rows(self, chosen: Flags) -> "Evidence":
+        if chosen.all():
+            return self
+        metres, phases = (None if table is None else table[chosen] for table in (self.metres, self.phases))
+        times, beat, downbeat = (column[chosen] for column in (self.times, self.beat, self.downbeat))
+        return Evidence(times, beat, downbeat, self.periods[chosen], metres, phases, self.suppleness)
