@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from beatsync.music.style import Style
 from beatsync.music.timeline import Timeline
 
 
@@ -39,3 +40,12 @@ class Plan:
     loudness: float = 0.0
     """How hard the drums play, from 0 (silent) to 1."""
     confidence: float = 0.0
+    pulse: Timeline | None = None
+    """The player's own pulse, on which the drums play while the clock catches up. None: the timeline."""
+    style: Style | None = None
+    entry: int = 0
+    """The drums play nothing before this beat."""
+    sparse: bool = False
+    """The drums leave out what lies between the beats."""
+    kit: tuple[tuple[int, int], ...] = ()
+    """General MIDI drums, each with the note that the user's kit has for it."""

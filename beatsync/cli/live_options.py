@@ -1,0 +1,79 @@
+"""The musical flags of `beatsync live`, and the preset that lies under all its flags."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from beatsync.errors import BeatsyncError
+from beatsync.host.presets import Preset, load_preset, with_saved_bindings
+from beatsync.host.settings import SETTING_KEYS
+
+_FLAGS = {
+    "tempo": ("BPM", "The opening tempo."),
+    "meter": ("METER", "A time signature such as 3/4 or 6/8, or the beats in a bar."),
+    "tempo-range": ("LOW-HIGH", "Keep between two tempi, such as 80-140."),
+    "follow": ("tight|steady", "Land with the player's chords, or only predict. [tight for MIDI]"),
+    "response": ("0..1", "How fast the clock bends: 0 gently, 1 within a beat. [1 for MIDI, else 0.8]"),
+    "start": ("auto|count-in", "Come in when sure, or only after a count-in. [auto]"),
+    "count-in-bars": ("1|2", "The length of a count-in. [1]"),
+    "pickup": ("BEATS", "How long before bar 1 the playing begins, within the count-in."),
+    "on-silence": ("wait|coast", "Wait for a missed chord, or play on. [wait for MIDI]"),
+    "stop-after": ("BARS", "This much silence ends the song. [8 for MIDI, else 4]"),
+    "silence-level": ("DB", "Sound that peaks below this is silence. A sound check measures it. [-70]"),
+    "style": ("NAME", "plain, rock, ballad, swing, waltz, 6-8, bossa-nova, funk, shuffle, click or a file."),
+    "volume": ("PERCENT", "The drums' volume, up to 150. [100]"),
+    "kit": ("MAP", "Note numbers for a kit that is not General MIDI, such as kick=35,snare=40."),
+    "tracker": ("NAME", "The tracker, if not the default for the input."),
+    "salience": ("NAME", "The tracker's kind of evidence."),
+}
+
+
+def musical_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags, and pass the command one `preset` in their place."""
+
+    @wraps(command)
+    def with_preset(*, preset: Preset, **options: Any) -> Any:
+        flags = {name: options.pop(name) for name in (key.replace("-", "_") for key in SETTING_KEYS)}
+        preset = preset.overridden(**{name: value for name, value in flags.items() if value is not None})
+        saved = Path(click.get_app_dir("beatsync"), "controls.toml")
+        return command(preset=with_saved_bindings(preset, saved), **options)
+
+    for key, (metavar, text) in reversed(_FLAGS.items()):
+        click.option(f"--{key}", metavar=metavar, help=text)(with_preset)
+    return click.option(
+        "--preset",
+        metavar="NAME",
+        is_eager=True,
+        callback=_read_preset,
+        help="piano, band, drummer, or a TOML file with settings and a set list. Flags override it.",
+    )(with_preset)
+
+
+def _read_preset(context: click.Context, option: click.Parameter, name: str | None) -> Preset:
+    """Make the preset's keys the defaults of the command's other flags, which then check them."""
+    if name is None:
+        return Preset()
+    others = {
+        flag.removeprefix("--"): other
+        for other in context.command.params
+        for flag in other.opts
+        if flag.startswith("--") and other is not option and flag.removeprefix("--") not in SETTING_KEYS
+    }
+    preset = load_preset(name, others)
+    context.default_map = {
+        str(others[key].name): _as_typed(value, others[key], f"{name}: {key}")
+        for key, value in preset.rig.items()
+    }
+    return preset
+
+
+def _as_typed(value: object, option: click.Parameter, place: str) -> str | list[str]:
+    """A value as it would stand on the command line. For a flag that takes one, a list gets commas."""
+    values = value if isinstance(value, list) else [value]
+    if any(isinstance(each, list | dict) for each in values):
+        raise BeatsyncError(f"{place}: give it as its flag takes it, in quotes")
+    words = [str(each) for each in values]
+    return words if option.multiple else ",".join(words)

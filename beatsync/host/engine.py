@@ -1,0 +1,323 @@
+"""Input in, plans out. Time is passed in, so the stage and a simulated clock run the same code."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from beatsync.errors import BeatsyncError
+from beatsync.host.conductor import Conductor, Phase
+from beatsync.host.controls import Control, Switchboard
+from beatsync.host.corrections import correct
+from beatsync.host.count_in import Click, CountIn, Taps
+from beatsync.host.ears import CHORD, AudioEars, MidiEars
+from beatsync.host.listeners import AudioListener, MidiListener, clean
+from beatsync.host.mixer import Mixer
+from beatsync.host.presets import Preset, save_binding
+from beatsync.host.set_list import SetList
+from beatsync.host.settings import Settings
+from beatsync.host.status import SoundedBeat, Status
+from beatsync.music.arrays import Samples
+from beatsync.music.constraints import Constraints, settle_metre
+from beatsync.music.forecast import Forecast
+from beatsync.music.metre import Metre
+from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
+from beatsync.music.plan import Plan
+
+OUTPUT_LEAD = 0.01
+"""How far ahead of the present the outputs are handed over, so that a new timeline cannot change them."""
+BLOCK_SECONDS = 0.01
+_CHORD_LOOKS = (0.01, 0.02, 0.03, 0.036, CHORD + 0.001)
+"""When to ask the tracker again after a chord's first key, since it may wait for the other keys."""
+_IDLE_LOOK = 0.1
+_NOTICE_SECONDS = 4.0
+_SOUND_CHECK_BEATS = 9
+_SOUND_CHECK_MARGIN = 3.0
+_SUSTAIN = 64
+_MIXER_CONTROLS = (Control.STYLE, Control.MUTE, Control.VOLUME, Control.LOUDER, Control.SOFTER)
+
+
+class Engine:
+    """Hears MIDI, or sound if given a sample rate. Times are seconds on one clock. For one thread only."""
+
+    def __init__(self, preset: Preset, sample_rate: float | None = None, lead: float = OUTPUT_LEAD) -> None:
+        self._preset, self._rate = preset, sample_rate
+        self._set_list = SetList(preset)
+        self._songs = [
+            preset.settings_of(song).for_input(midi=sample_rate is None) for song in self._set_list.songs
+        ]
+        for settings in {(each.tracker, each.salience): each for each in self._songs}.values():
+            self._warm(settings)
+        self._ears = (
+            MidiEars() if sample_rate is None else AudioEars(sample_rate, self._settings.silence_level)
+        )
+        self._conductor = Conductor(self._settings, lead)
+        self._mixer = Mixer(self._songs)
+        self._switchboard = Switchboard(preset.bindings)
+        self._taps = Taps()
+        self._plan = Plan()
+        self._beats: deque[SoundedBeat] = deque(maxlen=4096)
+        self._messages: list[bytes] = []
+        self._notice = ("", -math.inf)
+        self._checked_level: float | None = None
+        self._now = self.due = -math.inf
+        """`advance` does nothing before this time."""
+        self.forecast: Forecast | None = None
+        """The tracker's own, as of the last step."""
+        self._begin(0, new_song=True)
+
+    def hear_message(self, time: float, data: Sequence[int], controls_only: bool = False) -> bool:
+        """Hear a raw MIDI message. False if it is no part of the music: a control is never tracked."""
+        taken = self._switchboard.takes(time, data, controls_only)
+        self._obey(time)
+        if taken or controls_only or len(data) < 3:
+            return not (taken or controls_only)
+        kind, channel = data[0] & 0xF0, data[0] & 0x0F
+        if kind in (0x80, 0x90):
+            self.hear_events([NoteEvent(time, data[1], data[2] if kind == 0x90 else 0, channel)])
+        elif kind == 0xB0 and data[1] == _SUSTAIN:
+            self.hear_events([PedalEvent(time, data[2] >= 64, channel)])
+        return True
+
+    def hear_events(self, events: Sequence[MidiEvent]) -> None:
+        if isinstance(self._listener, MidiListener) and isinstance(self._ears, MidiEars):
+            self._listener.hear(events)
+            for event in events:
+                self._ears.hear(event)
+            if any(map(is_note_on, events)):
+                self.due = -math.inf
+
+    def hear_samples(self, samples: Samples, time: float) -> None:
+        """Hear mono samples that follow the last without a gap. `time` is that of the first."""
+        if isinstance(self._listener, AudioListener) and isinstance(self._ears, AudioEars):
+            samples = clean(samples)
+            self._ears.hear(samples, time)
+            self._listener.hear(samples, time)
+            self.due = -math.inf
+
+    def press_key(self, time: float, key: str) -> None:
+        self._switchboard.press_key(key)
+        self._obey(time)
+
+    def input_lost(self, lost: bool) -> None:
+        self._ears.lost = lost
+
+    def reset_tracker(self) -> None:
+        """Go on with a new tracker that knows the song's tempo and metre. The clock coasts meanwhile."""
+        self._constraints = self._conductor.constraints
+        self._listener = self._new_listener(self._settings, self._constraints)
+
+    def advance(self, now: float) -> Plan:
+        """The plan from `now` on: the same object for as long as nothing changes."""
+        self._now = now
+        if now < self.due:
+            return self._plan
+        self.due = now + _IDLE_LOOK
+        conductor = self._conductor
+        self._hear_clicks(now)
+        if conductor.constraints is not self._constraints:
+            self._constraints = conductor.constraints
+            self._listener.tracker.constrain(self._constraints)
+        self.forecast = self._listener.forecast(now)
+        beats = conductor.step(now, None if self._check_ends else self.forecast, self._ears)
+        if beats:
+            self._beats += beats if self._mixer.gain else [replace(beat, audible=False) for beat in beats]
+        self._turn_page(now)
+        if beats or not self._plan.loudness:
+            self._loudness = 1.0 if self._check_ends else self._ears.loudness
+        plan = conductor.plan(self._loudness * self._mixer.gain, self._mixer.style, self._settings.kit)
+        if plan != self._plan:
+            self._plan = plan
+        self._schedule(now)
+        return self._plan
+
+    def take_beats(self, now: float | None = None) -> list[SoundedBeat]:
+        """The beats that have sounded since the last call, up to `now` or else the last `advance`."""
+        beats = []
+        while self._beats and self._beats[0].time <= (self._now if now is None else now):
+            beats.append(self._beats.popleft())
+        return beats
+
+    def take_messages(self) -> list[bytes]:
+        """MIDI messages to send at once, which select a song's scene."""
+        messages, self._messages = self._messages, []
+        return messages
+
+    @property
+    def status(self) -> Status:
+        conductor, pulse = self._conductor, self._conductor.pulse
+        beat = pulse.last_sounded(self._now) if pulse else 0
+        return Status(
+            self._ears.level(self._now),
+            60 / pulse.flywheel.last_interval if pulse else None,
+            pulse.timeline.position_of(beat) if pulse and beat else 0,
+            pulse.timeline.metre if pulse else None,
+            max(0, math.floor(conductor.transport.bar_at(beat))) + 1,
+            conductor.state,
+            conductor.trust,
+            self._set_list.song.name,
+            self._set_list.next_name,
+            self._mixer.style.name,
+            self._switchboard.prompt or self._current_notice(),
+        )
+
+    def control(self, time: float, control: Control, amount: float | None = None) -> None:
+        """Work a control. `amount`, from 0 to 1, is for the volume."""
+        conductor, songs, notice = self._conductor, self._set_list, ""
+        self.due = -math.inf
+        if control is Control.START_STOP:
+            control = Control.STOP if conductor.phase is Phase.PLAYING else Control.START
+        if control is Control.START:
+            conductor.start(time)
+        elif control is Control.STOP:
+            conductor.stop(time)
+        elif control is Control.TAP:
+            self._tap(time)
+        elif control in (Control.NEXT_SONG, Control.PREVIOUS_SONG):
+            self._begin(songs.index + (1 if control is Control.NEXT_SONG else -1), new_song=True)
+        elif control is Control.SAME_SONG:
+            self._begin(songs.last_started, new_song=True)
+        elif control in (Control.BAR_BACK, Control.BAR_FORWARD):
+            conductor.transport.relocate(1 if control is Control.BAR_FORWARD else -1)
+        elif control is Control.LEARN:
+            self._switchboard.toggle_learning()
+        elif control is Control.SOUND_CHECK:
+            notice = self._start_sound_check(time)
+        elif control in _MIXER_CONTROLS:
+            notice = self._mixer.work(control, amount)
+        elif conductor.pulse is None:
+            notice = f"{control}: there is no beat yet"
+        else:
+            notice = correct(conductor, conductor.pulse, time, control)
+        self._notice = (notice, time + _NOTICE_SECONDS)
+
+    @property
+    def _settings(self) -> Settings:
+        return self._songs[self._set_list.index]
+
+    def _new_listener(self, settings: Settings, constraints: Constraints) -> MidiListener | AudioListener:
+        if self._rate is None:
+            return MidiListener(constraints, settings.tracker, settings.salience)
+        return AudioListener(constraints, settings.tracker, settings.salience, self._rate)
+
+    def _warm(self, settings: Settings) -> None:
+        """Let a spare tracker load and compile what it needs, before anyone plays."""
+        listener = self._new_listener(settings, settings.constraints())
+        if isinstance(listener, MidiListener):
+            listener.hear([NoteEvent(beat / 2, 60, 80) for beat in range(8)])
+        else:
+            listener.hear(np.full(round((self._rate or 0) / 4), 0.01, np.float32), 0.0)
+        listener.forecast(4.0)
+
+    def _begin(self, index: int, *, new_song: bool) -> None:
+        self._set_list.go_to(index)
+        settings, song = self._settings, self._set_list.song
+        self._conductor.begin(settings, song.start_bar, self._ears.last_sound)
+        if new_song and song.name:
+            self._mixer.begin(settings)
+        self._count_in, self._tapped_count = CountIn(settings), CountIn(settings)
+        self._check_ends: float | None = None
+        self._loudness = self._ears.loudness
+        self._messages += song.scene if new_song else ()
+        if isinstance(self._ears, AudioEars):
+            self._ears.silence_level = self._checked_level or settings.silence_level
+        self.reset_tracker()
+
+    def _turn_page(self, now: float) -> None:
+        conductor, songs = self._conductor, self._set_list
+        if self._check_ends is not None:
+            if now >= self._check_ends and isinstance(self._ears, AudioEars):
+                self._checked_level = level = min(-1.0, math.ceil(self._ears.loudest + _SOUND_CHECK_MARGIN))
+                self._notice = (f"sound check done; to keep it, set silence-level = {level:.0f}", now + 30)
+                self._begin(songs.index, new_song=False)
+        elif conductor.phase is Phase.PLAYING:
+            songs.last_started = songs.index
+        elif conductor.phase is Phase.OVER:
+            onward = conductor.played and bool(songs.next_name)
+            self._begin(songs.index + onward, new_song=onward)
+
+    def _schedule(self, now: float) -> None:
+        if self._conductor.pulse is not None:
+            self.due = min(self.due, max(self._conductor.pulse.due, now + 1e-4))
+        if isinstance(self._ears, MidiEars):
+            for look in _CHORD_LOOKS:
+                if self._ears.chord_time + look > now:
+                    self.due = min(self.due, self._ears.chord_time + look)
+                    break
+
+    def _hear_clicks(self, now: float) -> None:
+        clicks = self._ears.clicks
+        # A chord's click is complete only when its lowest key is known.
+        while clicks and clicks[0].time + CHORD <= now:
+            click = clicks.popleft()
+            if self._settings.start == "count-in":
+                self._count(now, self._count_in, click)
+
+    def _count(self, now: float, count_in: CountIn, click: Click) -> bool:
+        if self._conductor.phase in (Phase.PLAYING, Phase.BROKEN_OFF):
+            return False
+        count = count_in.hear(click)
+        if count is not None and count.complete:
+            if self._conductor.phase is Phase.STOPPED:
+                self._conductor.begin(self._settings, self._set_list.song.start_bar)
+            self._conductor.start(now, count.forecast)
+        elif count is not None:
+            self._conductor.tell(now, count.forecast)
+        return count is not None
+
+    def _tap(self, time: float) -> None:
+        conductor, tapped = self._conductor, self._taps.hear(time)
+        if self._count(time, self._tapped_count, Click(time)) or tapped is None:
+            return
+        beat, period = tapped
+        if conductor.allows(period):
+            metre = conductor.pulse.timeline.metre if conductor.pulse else self._stated_metre
+            conductor.tell(time, Forecast(beat + 4 * period, period, 0, metre, 1.0))
+            conductor.keep_level(period)
+            self.reset_tracker()
+
+    @property
+    def _stated_metre(self) -> Metre:
+        return settle_metre(self._settings.meter, Metre())
+
+    def _start_sound_check(self, now: float) -> str:
+        if not isinstance(self._ears, AudioEars):
+            return "a sound check is only for an audio input"
+        if self._conductor.phase is Phase.PLAYING:
+            return "stop the song before a sound check"
+        self._begin(self._set_list.index, new_song=False)
+        period = 60 / (self._settings.tempo or 100)
+        self._conductor.start(now, Forecast(now + period, period, 1, self._stated_metre, 1.0, 1.0))
+        self._conductor.holding = True
+        self._ears.loudest, self._check_ends = -math.inf, now + _SOUND_CHECK_BEATS * period
+        return ""
+
+    def _obey(self, time: float) -> None:
+        board = self._switchboard
+        while board.presses:
+            self.control(time, *board.presses.pop(0))
+        while board.learned:
+            trigger, control = board.learned.pop(0)
+            notice = f"{trigger} now works {control}"
+            try:
+                if self._preset.bindings_file is not None:
+                    save_binding(self._preset.bindings_file, trigger, control)
+                    notice += f"; saved in {self._preset.bindings_file}"
+            except BeatsyncError as error:
+                notice += f", but is not saved: {error}"
+            self._notice = (notice, time + 2 * _NOTICE_SECONDS)
+
+    def _current_notice(self) -> str:
+        if self._check_ends is not None:
+            return "sound check: please do not play"
+        if self._notice[0] and self._now < self._notice[1]:
+            return self._notice[0]
+        if self._conductor.phase is Phase.BEFORE:
+            return "play, or count in" if self._settings.start == "auto" else "count in"
+        return "stopped; press start, or count in" if self._conductor.phase is Phase.STOPPED else ""
+
+
+def is_note_on(event: MidiEvent) -> bool:
+    return isinstance(event, NoteEvent) and event.velocity > 0

@@ -1,0 +1,98 @@
+"""A tracker behind an input of any rate and block size, with forecasts on the caller's clock."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import soxr
+
+from beatsync.errors import BeatsyncError
+from beatsync.music.arrays import Samples
+from beatsync.music.constraints import Constraints
+from beatsync.music.forecast import Forecast
+from beatsync.music.notes import MidiEvent
+from beatsync.trackers.interface import AudioMethod, MidiMethod
+from beatsync.trackers.registry import find_method
+
+_SAMPLE_RATES = (4_000, 768_000)
+
+
+class MidiListener:
+    def __init__(self, constraints: Constraints, name: str | None, salience: str | None) -> None:
+        method, salience = find_method(MidiMethod, name, salience)
+        self.tracker = method.follow(constraints, salience)
+        self._waiting: list[MidiEvent] = []
+        self._now = -float("inf")
+
+    def hear(self, events: Sequence[MidiEvent]) -> None:
+        self._waiting += events
+
+    def forecast(self, now: float) -> Forecast | None:
+        events, self._waiting = self._waiting, []
+        for index, event in enumerate(events):
+            # A port may stamp a key a little before a moment that the tracker has already been told of.
+            if event.time < self._now:
+                events[index] = event._replace(time=self._now)
+            self._now = max(self._now, event.time)
+        self._now = max(self._now, now)
+        self.tracker.push(events, self._now)
+        return self.tracker.forecast()
+
+
+class AudioListener:
+    def __init__(
+        self, constraints: Constraints, name: str | None, salience: str | None, sample_rate: float
+    ) -> None:
+        if not _SAMPLE_RATES[0] <= sample_rate <= _SAMPLE_RATES[1]:
+            raise BeatsyncError(
+                "{:g} Hz is no sample rate; give {} to {}".format(sample_rate, *_SAMPLE_RATES)
+            )
+        method, salience = find_method(AudioMethod, name, salience)
+        self.tracker = method.follow(constraints, salience)
+        self._rate = sample_rate
+        self._resampler = _Resampler(sample_rate, method.sample_rate)
+        self._heard = 0
+        self._origin = 0.0
+
+    def hear(self, samples: Samples, time: float) -> None:
+        """`time` is that of the first sample. It may drift against the count of samples."""
+        self._origin = time - self._heard / self._rate - self._resampler.delay
+        self._heard += len(samples)
+        self.tracker.push(self._resampler.push(samples))
+
+    def forecast(self, now: float) -> Forecast | None:
+        forecast = self.tracker.forecast()
+        if forecast is None or abs(self._origin) < 1e-9:
+            return forecast
+        return shifted(forecast, self._origin)
+
+
+def shifted(forecast: Forecast, seconds: float) -> Forecast:
+    struck = None if forecast.struck is None else forecast.struck + seconds
+    return replace(forecast, next_beat=forecast.next_beat + seconds, struck=struck)
+
+
+def clean(samples: Samples) -> Samples:
+    """One NaN from a driver would otherwise stay in every filter for good."""
+    samples = np.asarray(samples, np.float32)
+    return samples if np.isfinite(samples).all() else np.nan_to_num(samples, posinf=0, neginf=0)
+
+
+class _Resampler:
+    """A short low-pass filter and cubic interpolation: soxr's better modes hold back 20 to 40 ms."""
+
+    def __init__(self, source: float, target: float) -> None:
+        half = round(8 * source / target) if source > target else 0
+        taps = np.sinc(np.arange(-half, half + 1) * 0.9 * target / source) * np.hamming(2 * half + 1)
+        self.delay = half / source
+        self._taps = (taps / taps.sum()).astype(np.float32)
+        self._tail: Samples = np.zeros(2 * half, np.float32)
+        self._stream = None if source == target else soxr.ResampleStream(source, target, 1, quality="QQ")
+
+    def push(self, samples: Samples) -> Samples:
+        if self._stream is None or not len(samples):
+            return samples
+        padded = np.concatenate((self._tail, samples))
+        self._tail = padded[len(samples) :]
+        resampled: Samples = self._stream.resample_chunk(np.convolve(padded, self._taps, "valid"))
+        return resampled

@@ -1,0 +1,164 @@
+"""The musical settings, which a flag, a preset and a song all name alike."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
+from typing import Any
+
+from beatsync.errors import BeatsyncError
+from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO, Constraints
+from beatsync.music.metre import Metre, parse_metre
+
+DRUMS = {
+    "kick": 36,
+    "side-stick": 37,
+    "snare": 38,
+    "hi-hat": 42,
+    "pedal-hi-hat": 44,
+    "low-tom": 45,
+    "open-hi-hat": 46,
+    "crash": 49,
+    "high-tom": 50,
+    "ride": 51,
+    "high-block": 76,
+    "low-block": 77,
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field also takes the text of its flag. None leaves the choice to the kind of input."""
+
+    tracker: str | None = None
+    salience: str | None = None
+    tempo: float | None = None
+    meter: Metre | int | None = None
+    tempo_range: tuple[float, float] = (SLOWEST_TEMPO, FASTEST_TEMPO)
+    follow: str | None = None
+    response: float | None = None
+    start: str = "auto"
+    count_in_bars: int = 1
+    pickup: float = 0.0
+    on_silence: str | None = None
+    stop_after: float | None = None
+    silence_level: float = -70.0
+    style: str = "plain"
+    volume: float = 100.0
+    kit: tuple[tuple[int, int], ...] = ()
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None:
+                try:
+                    object.__setattr__(self, field.name, _PARSERS[field.name](value))
+                except BeatsyncError as error:
+                    raise BeatsyncError(f"{field.name.replace('_', '-')}: {error}") from None
+        self.constraints()  # refuses a tempo outside the range
+
+    def constraints(self) -> Constraints:
+        return Constraints(self.tempo, self.meter, self.tempo_range)
+
+    def for_input(self, *, midi: bool) -> "Settings":
+        """With the open choices made: keys are followed tightly and waited for, sound is not."""
+        return replace(
+            self,
+            follow=self.follow or ("tight" if midi else "steady"),
+            on_silence=self.on_silence or ("wait" if midi else "coast"),
+            stop_after=self.stop_after or (8 if midi else 4),
+            response=(1.0 if midi else 0.8) if self.response is None else self.response,
+        )
+
+
+SETTING_KEYS = tuple(field.name.replace("_", "-") for field in fields(Settings))
+
+
+def unknown_key(key: str, known: Iterable[str], kind: str = "setting") -> BeatsyncError:
+    [nearest] = get_close_matches(key.lower(), list(known), n=1, cutoff=0)
+    return BeatsyncError(f"there is no {kind} {key!r}; did you mean {nearest!r}?")
+
+
+def number(value: object, least: float, most: float) -> float:
+    try:
+        parsed = float(str(value).replace(",", "."))
+    except ValueError:
+        parsed = math.nan
+    if not least <= parsed <= most:
+        raise BeatsyncError(f"{value!r} is not a number from {least:g} to {most:g}")
+    return parsed
+
+
+def whole_number(value: object, least: int, most: int) -> int:
+    parsed = number(value, least, most)
+    if not parsed.is_integer():
+        raise BeatsyncError(f"{value!r} is not a whole number from {least} to {most}")
+    return int(parsed)
+
+
+def drum_note(name: object) -> int:
+    """The General MIDI note of a drum, given by name or number."""
+    text = str(name).strip().lower()
+    if text.isdecimal():
+        return whole_number(text, 0, 127)
+    if text not in DRUMS:
+        raise unknown_key(text, DRUMS, "drum")
+    return DRUMS[text]
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise BeatsyncError(f"{value!r} is not a name; give one in quotes")
+    return value.strip()
+
+
+def _one_of(*words: str) -> Callable[[object], str]:
+    def parse(value: object) -> str:
+        word = str(value).strip().lower()
+        if word not in words:
+            raise BeatsyncError(f"{value!r} is not one of {', '.join(words)}")
+        return word
+
+    return parse
+
+
+def _tempo(value: object) -> float:
+    return number(value, SLOWEST_TEMPO, FASTEST_TEMPO)
+
+
+def _tempo_range(value: object) -> tuple[float, float]:
+    ends = value.split("-") if isinstance(value, str) else value
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise BeatsyncError(f"{value!r} is not two tempi, such as 80-140")
+    return _tempo(ends[0]), _tempo(ends[1])
+
+
+def _kit(value: object) -> tuple[tuple[int, int], ...]:
+    if isinstance(value, str):
+        value = [pair.split("=") for pair in value.split(",")]
+    pairs = list(value.items()) if isinstance(value, Mapping) else value
+    if not isinstance(pairs, list | tuple) or any(
+        not isinstance(pair, list | tuple) or len(pair) != 2 for pair in pairs
+    ):
+        raise BeatsyncError("give each drum its note, such as kick=35,snare=40")
+    return tuple((drum_note(drum), whole_number(note, 0, 127)) for drum, note in pairs)
+
+
+_PARSERS: dict[str, Callable[[Any], object]] = {
+    "tracker": _text,
+    "salience": _text,
+    "tempo": _tempo,
+    "meter": lambda value: value if isinstance(value, Metre) else parse_metre(str(value)),
+    "tempo_range": _tempo_range,
+    "follow": _one_of("tight", "steady"),
+    "response": lambda value: number(value, 0, 1),
+    "start": _one_of("auto", "count-in"),
+    "count_in_bars": lambda value: whole_number(value, 1, 2),
+    "pickup": lambda value: number(value, 0, 8),
+    "on_silence": _one_of("wait", "coast"),
+    "stop_after": lambda value: number(value, 1, 1000),
+    "silence_level": lambda value: number(value, -120, 0),
+    "style": _text,
+    "volume": lambda value: number(value, 0, 150),
+    "kit": _kit,
+}

@@ -1,0 +1,55 @@
+"""Reading the TOML files that users write: presets, set lists, bindings and drum styles."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from beatsync.errors import BeatsyncError
+from beatsync.formats.text import read_text
+
+FORMAT_VERSION = 1
+
+
+def bundled(folder: str) -> dict[str, Path]:
+    """The files of a folder under presets/, by name."""
+    paths = Path(str(files("beatsync.presets")), folder).glob("*.toml")
+    return {path.stem: path for path in sorted(paths)}
+
+
+def locate(name: str, folder: str, kind: str) -> Path:
+    """A bundled file by its name, or else the user's own by its path."""
+    known = bundled(folder)
+    if name.lower() in known:
+        return known[name.lower()]
+    path = Path(name).expanduser()
+    if not path.exists() and path.suffix.lower() != ".toml":
+        raise BeatsyncError(f"there is no {kind} {name!r}; give a TOML file or one of {', '.join(known)}")
+    return path
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Say where a refusal comes from."""
+    try:
+        yield
+    except BeatsyncError as error:
+        raise BeatsyncError(f"{place}: {error}") from None
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """The file's keys, without its version, which is checked."""
+    try:
+        table = tomllib.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise BeatsyncError(f"{path}: this is not TOML: {error}") from None
+    version = table.pop("version", None)
+    if version is None:
+        raise BeatsyncError(f"{path}: the format's version is missing; begin with the line: version = 1")
+    if version != FORMAT_VERSION:
+        raise BeatsyncError(
+            f"{path}: version {version!r} is not {FORMAT_VERSION}; update beatsync to read it"
+        )
+    return table

@@ -1,0 +1,63 @@
+"""Where the receivers are in the song, and when they start, stop and relocate."""
+
+import math
+
+from beatsync.music.metre import Metre
+from beatsync.music.plan import Run
+from beatsync.music.timeline import Timeline
+
+LAST_SONG_POSITION = 16383
+_NOTICE = 0.07
+"""Seconds that the outputs need between hearing of a run and its first beat."""
+
+
+class Transport:
+    def __init__(self, first_bar: int = 1) -> None:
+        self.run: Run | None = None
+        self.wanted = False
+        self._first_bar = first_bar - 1
+        self._bar = float(self._first_bar)  # counted from 0: the bar at `_beat`, or at which to come in
+        self._beat: int | None = None
+        self._metre = Metre()
+        self.relocating = False
+
+    def bar_at(self, beat: float) -> float:
+        """The place in the song, in bars from 0."""
+        return self._bar + (0 if self._beat is None else max(0, beat - self._beat) / self._metre.beats)
+
+    def agrees_with(self, metre: Metre, origin: int) -> bool:
+        if self.run is None or self.relocating:
+            return True
+        return metre == self._metre and (self.run.first_beat - origin) % metre.beats == 0
+
+    def stop(self, beat: float) -> None:
+        """Stop, to come in again at the start of the bar in which `beat` lies."""
+        self._bar, self._beat = math.floor(self.bar_at(beat) + 0.1), None
+        self.run, self.wanted, self.relocating = None, False, False
+
+    def relocate(self, bars: float = 0) -> None:
+        """Come in again on a downbeat, that many bars on."""
+        self._bar += bars
+        self.relocating = self.run is not None
+
+    def rescale(self, downbeat: int, renumbered: int, factor: float) -> None:
+        """The song up to a downbeat had `factor` times as many bars, and that beat has a new number."""
+        if self._beat is not None:
+            self._bar = self._first_bar + (self.bar_at(downbeat) - self._first_bar) * factor
+            self._beat = renumbered
+            self.relocate()
+
+    def update(self, at: float, timeline: Timeline, earliest: int) -> None:
+        """Name a run once its downbeat is near, so that a late change of mind costs nothing."""
+        if not self.wanted or (self.run is not None and not self.relocating):
+            return
+        beat = timeline.beat_at(at)
+        # Receivers need a moment to find a new place.
+        soonest = max(earliest, beat + (0.9 if self.relocating else _NOTICE / timeline.period))
+        downbeat = math.ceil(soonest)
+        downbeat += (timeline.bar_origin - downbeat) % timeline.metre.beats
+        if downbeat - beat <= 2:
+            bar = max(0, round(self.bar_at(downbeat)))
+            position = int(4 * bar * timeline.metre.bar_quarters)
+            self.run = Run(downbeat, position % (LAST_SONG_POSITION + 1))
+            self._bar, self._beat, self._metre, self.relocating = bar, downbeat, timeline.metre, False
