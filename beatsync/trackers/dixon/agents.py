@@ -15,30 +15,44 @@ class Temperament(NamedTuple):
 
     inner_window: float = 0.035
     """Seconds on either side of the predicted beat."""
-    early_window: float = 0.2
+    early_window: float = 0.23
     late_window: float = 0.5
     """The outer window, in beats."""
-    tempo_correction: float = 0.27
+    tempo_correction: float = 0.22
     phase_correction: float = 1.0
     """The shares of an error that go into the period and into the beat's place."""
     salience_points: float = 3.9
-    beat_points: float = -0.6
-    gap_cost: float = 0.5
+    beat_points: float = -0.7
+    gap_cost: float = 0.4
     error_cost: float = 1.0
     spread: float = 0.09
     """The error that a new agent expects, in beats."""
-    least_spread: float = 0.011
+    least_spread: float = 0.014
     """The least that it comes to expect, in seconds."""
-    spread_rate: float = 0.06
+    spread_rate: float = 0.05
     strain_cost: float = 10.0
     """For each beat, times the squared log of the period over the agent's home period."""
-    home_rate: float = 0.016
+    home_rate: float = 0.02
     restart_cost: float = 17.0
     late_start_cost: float = 2.0
 
 
 KEYS = Temperament()
-KIT = Temperament(tempo_correction=0.08, phase_correction=0.4, spread=0.03, restart_cost=25.0)
+KIT = Temperament(
+    early_window=0.15,
+    late_window=0.18,
+    tempo_correction=0.13,
+    phase_correction=0.5,
+    salience_points=4.0,
+    beat_points=-1.4,
+    gap_cost=5.0,
+    spread=0.1,
+    least_spread=0.006,
+    spread_rate=0.03,
+    strain_cost=20.0,
+    restart_cost=40.0,
+    late_start_cost=4.0,
+)
 
 MOST_AGENTS = 40
 BEAT, PERIOD, HOME, SPREAD, SCORE, STANDING, STEP, BEATS = range(8)
@@ -167,8 +181,8 @@ def _restart(
     rules: Temperament,
 ) -> int:
     """Start an agent on this chord, and say whether one was started. After the opening it carries on the
-    best agent's history at a cost, which is how a pause or a lost beat is got over."""
-    if len(pool) == 0 or time - history[0, _TIME] < level and steps < len(history):
+    best agent's history at a cost, which a long pause lowers. That is how a lost beat is found again."""
+    if len(pool) == 0 or (time - history[0, _TIME] < level and steps < len(history)):
         agent[PERIOD] = agent[HOME] = level
         agent[SCORE] = points - (rules.late_start_cost if len(pool) else 0.0)
         agent[STEP], agent[BEATS] = -1, 1
@@ -178,7 +192,7 @@ def _restart(
         if agent[BEATS] < 1:
             return 0
         agent[PERIOD] = agent[HOME] = best[HOME]
-        agent[SCORE] = best[STANDING] + points - rules.restart_cost
+        agent[SCORE] = best[STANDING] + points - rules.restart_cost / max(1.0, agent[BEATS] / 4)
         agent[STEP] = best[STEP]
     agent[BEAT], agent[STANDING] = time, agent[SCORE]
     agent[SPREAD] = max(rules.spread * agent[PERIOD], rules.least_spread)

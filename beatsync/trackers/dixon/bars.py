@@ -17,8 +17,8 @@ _SLIP_COST = 8.0
 """The price of a bar of another length, or of a beat that the agents gained or lost."""
 _OPENING_POINTS = 1.0
 """Most pieces begin on a downbeat."""
-_ACCENT_WEIGHTS = np.array([1.0, 0.5, 0.3, 0.3, 0.3, 0.5, 0.5, 0.5])
-"""Log odds of a downbeat for each of `accent_cues`."""
+_ACCENT_WEIGHTS = np.array([0.9, 1.1, 0.6, 0.1, 0.9, 1.25, 0.85, 2.2])
+"""Log odds of a downbeat for each of `_accent_cues`."""
 
 
 class Bars(NamedTuple):
@@ -47,16 +47,15 @@ def find_bars(chords: Chords, beats: Floats, constraints: Constraints, from_star
 
 def downbeat_odds(chords: Chords, beats: Floats) -> Floats:
     """For each beat, the log odds that it is a downbeat, against those of the average beat."""
-    odds = accent_cues(chords.times, *_traits(chords), beats) @ _ACCENT_WEIGHTS
+    cues = _accent_cues(
+        chords.times, chords.durations, chords.pitches, chords.velocities, chords.classes, chords.kicks, beats
+    )
+    odds = cues @ _ACCENT_WEIGHTS
     return np.asarray(odds - odds.mean())
 
 
-def _traits(chords: Chords) -> tuple[Floats, Floats, Floats, Ints, Floats]:
-    return chords.durations, chords.pitches, chords.velocities, chords.classes, chords.kicks
-
-
 @njit(cache=True)
-def accent_cues(
+def _accent_cues(
     times: Floats,
     durations: Floats,
     pitches: Floats,

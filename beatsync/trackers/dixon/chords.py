@@ -13,21 +13,17 @@ CHORD_SECONDS = 0.07
 LONGEST_SECONDS = 1.0
 """No note counts as longer, so a chord's salience is final this long after it."""
 
-BASS_DRUMS = frozenset((35, 36))
-SNARES = frozenset((37, 38, 39, 40))
-CRASHES = frozenset((49, 52, 55, 57))
-_TOMS = frozenset((41, 43, 45, 47, 48, 50, 58))
-_PEDAL_HAT = 44
+_DOWNBEAT_DRUMS = frozenset((35, 36, 49, 52, 55, 57))  # bass drums and crashes
+_BACKBEAT_DRUMS = frozenset((37, 38, 39, 40, 44))  # snares, clap and hi-hat pedal
 
-# A pad's note has no meaningful length or pitch, so each drum is heard as a note of like weight.
-DRUM_SECONDS = {
-    **dict.fromkeys(BASS_DRUMS, 0.2),
-    **dict.fromkeys(SNARES, 0.3),
-    **dict.fromkeys(CRASHES, 0.5),
-    **dict.fromkeys(_TOMS, 0.1),
-    _PEDAL_HAT: 0.3,
+# A pad's note has no meaningful length or pitch, so each drum adds seconds by its weight in the kit.
+_DRUM_SECONDS = {
+    **dict.fromkeys(_DOWNBEAT_DRUMS, 1.2),
+    **dict.fromkeys((37, 38, 39, 40), 0.5),  # snares
+    **dict.fromkeys((51, 59), 0.35),  # rides
+    **dict.fromkeys((22, 42, 44), 0.05),  # closed hi-hats
 }
-CYMBAL_SECONDS = [0.3]
+_OTHER_DRUM_SECONDS = 0.12
 _DRUM_PITCH = 60
 
 
@@ -138,8 +134,8 @@ def gather_chords(events: Iterable[MidiEvent]) -> Chords:
 def _add_drum(chord: Chord, note: NoteEvent) -> None:
     chord.drums += 1
     chord.pitch = min(chord.pitch, _DRUM_PITCH)
-    chord.duration += DRUM_SECONDS.get(note.pitch, CYMBAL_SECONDS[0]) * note.velocity / 127
-    if note.pitch in BASS_DRUMS or note.pitch in CRASHES:
+    chord.duration += _DRUM_SECONDS.get(note.pitch, _OTHER_DRUM_SECONDS) * note.velocity / 127
+    if note.pitch in _DOWNBEAT_DRUMS:
         chord.kick += note.velocity
-    elif note.pitch in SNARES or note.pitch == _PEDAL_HAT:
+    elif note.pitch in _BACKBEAT_DRUMS:
         chord.kick -= note.velocity

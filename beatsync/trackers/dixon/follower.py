@@ -9,7 +9,7 @@ from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.notes import MidiEvent, NoteEvent
 from beatsync.trackers.dixon.agents import BEAT, BEATS, PERIOD, SPREAD, STANDING, Pool, temperament_for
-from beatsync.trackers.dixon.bars import Bars, find_bars
+from beatsync.trackers.dixon.bars import find_bars
 from beatsync.trackers.dixon.chords import LONGEST_SECONDS, ChordGatherer, Chords
 from beatsync.trackers.dixon.confidence import beat_confidence
 from beatsync.trackers.dixon.level import LevelVote, rate_levels, same_level
@@ -18,6 +18,8 @@ from beatsync.trackers.dixon.salience import relative_salience
 _MEMORY_CHORDS = 160
 _LEVEL_SECONDS = 15.0
 """How far back the choice of level listens."""
+_RETOLD_BEATS = 8
+"""How far back a tempo that the user states in mid-song is taken to hold."""
 _REVIEW_SECONDS = 1.0
 _FIRST_REVIEW_SECONDS = 1.5
 _AGREEMENT_SECONDS = 0.07
@@ -33,8 +35,8 @@ class Follower:
         self._salience = salience
         self._gatherer = ChordGatherer()
         self._pool: Pool | None = None
-        self._settled = 0
-        self._forgotten = False
+        self._settled = 0  # how many of the remembered chords the pool is past
+        self._from_start = True
         self._vote = LevelVote()
         self._reviewed = -np.inf
         self._pressed = -np.inf
@@ -48,8 +50,9 @@ class Follower:
     def constrain(self, constraints: Constraints) -> None:
         before, self._constraints = self._constraints, constraints
         shortest, longest = constraints.period_range
-        if constraints.period and (self._pool is None or self._is_news(constraints.period, before)):
-            self._start(constraints.period)
+        period = constraints.period
+        if period and (self._pool is None or (period != before.period and not self._keeps(period))):
+            self._start(period, self._pressed - _RETOLD_BEATS * period)
         elif self._pool is not None:
             self._pool.limits = (shortest, longest)
             if self._forecast and not shortest <= self._forecast.period <= longest:
@@ -66,14 +69,14 @@ class Follower:
                     self._pressed = event.time
                     self._listen()
 
-    def _is_news(self, period: float, before: Constraints) -> bool:
-        """A stated tempo that the agents are keeping anyway need not start them afresh."""
-        return not same_level(period, self._forecast.period if self._forecast else before.period or np.inf)
+    def _keeps(self, period: float) -> bool:
+        return self._forecast is not None and same_level(period, self._forecast.period)
 
-    def _start(self, period: float) -> None:
-        """New agents go over the remembered chords."""
+    def _start(self, period: float, since: float) -> None:
+        """New agents go over the chords from `since` on."""
         self._pool = Pool(period, self._constraints.period_range, 2 * _MEMORY_CHORDS)
-        self._settled = 0
+        self._settled = sum(chord.time < since for chord in self._gatherer.chords)
+        self._from_start &= self._settled == 0
 
     def _listen(self) -> None:
         now = self._pressed
@@ -98,7 +101,7 @@ class Follower:
         if len(remembered) > _MEMORY_CHORDS:
             del remembered[0]
             self._settled = max(self._settled - 1, 0)
-            self._forgotten = True
+            self._from_start = False
         return Chords.of(remembered, now)
 
     def _review_level(self, chords: Chords, saliences: Floats, now: float) -> None:
@@ -109,7 +112,7 @@ class Follower:
         levels = rate_levels(chords[recent], saliences[recent], self._constraints.period_range)
         period = self._vote.cast(levels, self._forecast.period if self._forecast else None)
         if period is not None:
-            self._start(period)
+            self._start(period, now - _LEVEL_SECONDS)
 
     def _foresee(self, pool: Pool, chords: Chords, heard: bool) -> Forecast:
         agents, latest = pool.agents, chords.times[-1]
@@ -118,7 +121,7 @@ class Follower:
         weights = np.exp((agents[:, STANDING] - agents[0, STANDING]) / _TEMPERATURE)
         agreeing = weights * (abs(coming - coming[0]) < _AGREEMENT_SECONDS)
         times, saliences = pool.trace(chords.times[0])
-        bars: Bars = find_bars(chords, times, self._constraints, not self._forgotten)
+        bars = find_bars(chords, times, self._constraints, self._from_start)
         regularity = beat_confidence(times, saliences)[-1] if len(times) > 1 else 0.5
         confidence = float(regularity * agreeing.sum() / weights.sum() * len(times) / (len(times) + 1))
         period = float(agents[0, PERIOD])

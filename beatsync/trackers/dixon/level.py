@@ -6,11 +6,11 @@ import numpy as np
 
 from beatsync.music.arrays import Floats
 from beatsync.trackers.dixon.agents import SCORE, Pool, temperament_for
-from beatsync.trackers.dixon.bars import subdivision_fit
+from beatsync.trackers.dixon.bars import downbeat_odds, subdivision_fit
 from beatsync.trackers.dixon.chords import Chords
 from beatsync.trackers.dixon.induction import rank_intervals
 
-FEWEST_CHORDS = 3
+_FEWEST_CHORDS = 3
 _USUAL_PERIODS = (0.25, 2.0)
 _MOST_HYPOTHESES = 10
 _SAME_LEVEL = 1.1
@@ -24,25 +24,26 @@ class Signs(NamedTuple):
 
     score: float
     """The best agent's points a beat."""
-    played: float
-    """The share of its beats on which a chord fell."""
     subdivision: float
     """How well the chords between its beats divide them in two, or failing that in three."""
     length: float
     length_squared: float
     """The log of the period, and its square: listeners prefer a moderate tempo."""
-    density: float
-    density_squared: float
-    """The same for the number of chords in a beat."""
+    crowding: float
+    """The squared log of the number of chords in a beat."""
+    pairing: float
+    """How alike the accents two beats apart are. They are most alike on a level that is too fast."""
+    grouping: float
+    """The greatest such likeness at two, three or four beats: the beats form bars."""
 
 
-KEYS_WEIGHTS = Signs(0.5, 3.0, 2.0, -1.5, -1.5, 2.0, -1.0)
-KIT_WEIGHTS = Signs(0.5, 3.0, 2.0, -4.0, -4.0, 2.0, -1.0)
+_KEYS_WEIGHTS = Signs(2.3, 3.5, -0.5, -1.25, -1.2, -2.35, 3.3)
+_KIT_WEIGHTS = Signs(1.9, 4.0, -4.6, -4.2, -1.2, 0.0, 0.0)
 
 
 def rate_levels(chords: Chords, saliences: Floats, limits: tuple[float, float]) -> dict[float, float]:
     """The periods that the chords may be counted in, each with a log likelihood. Empty if there is none."""
-    weights = KIT_WEIGHTS if chords.has_kit else KEYS_WEIGHTS
+    weights = _KIT_WEIGHTS if chords.has_kit else _KEYS_WEIGHTS
     return {period: float(np.dot(weights, signs)) for period, signs in try_levels(chords, saliences, limits)}
 
 
@@ -52,29 +53,27 @@ def try_levels(chords: Chords, saliences: Floats, limits: tuple[float, float]) -
     for period in _hypotheses(chords.times, saliences, limits):
         pool = Pool(period, limits, len(chords))
         pool.hear(chords.times, saliences, temperament_for(chords))
-        beats, accents = pool.trace()
-        if len(beats) < FEWEST_CHORDS:
+        beats, _ = pool.trace()
+        if len(beats) < _FEWEST_CHORDS:
             continue
-        period = min(max(float(np.median(np.diff(beats))), limits[0]), limits[1])
-        duple, triple = subdivision_fit(chords.times, beats)
-        length = np.log(period)
-        density = np.log(period / np.mean(np.minimum(np.diff(chords.times), period)))
-        signs = Signs(
-            pool.agents[0, SCORE] * pool.period / max(chords.times[-1] - chords.times[0], period),
-            np.count_nonzero(accents) / len(beats),
-            max(duple, 0.8 * triple),
-            length,
-            length**2,
-            density,
-            density**2,
-        )
-        tried.append((period, signs))
+        settled = min(max(float(np.median(np.diff(beats))), limits[0]), limits[1])
+        score = pool.agents[0, SCORE] * period / max(chords.times[-1] - chords.times[0], period)
+        tried.append((settled, _signs(chords, beats, settled, score)))
     return tried
+
+
+def _signs(chords: Chords, beats: Floats, period: float, score: float) -> Signs:
+    duple, triple = subdivision_fit(chords.times, beats)
+    length = np.log(period)
+    density = np.log(period / np.mean(np.minimum(np.diff(chords.times), period)))
+    accents = downbeat_odds(chords, beats)
+    likeness = [accents[lag:] @ accents[:-lag] / (accents @ accents + 1) for lag in (2, 3, 4)]
+    return Signs(score, max(duple, 0.8 * triple), length, length**2, density**2, likeness[0], max(likeness))
 
 
 def _hypotheses(times: Floats, saliences: Floats, limits: tuple[float, float]) -> list[float]:
     heard = saliences > 0
-    if np.count_nonzero(heard) < FEWEST_CHORDS:
+    if np.count_nonzero(heard) < _FEWEST_CHORDS:
         return []
     ranked = rank_intervals(times[heard], saliences[heard])
     shortest, longest = max(limits[0], _USUAL_PERIODS[0]), min(limits[1], _USUAL_PERIODS[1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from beatsync.music.arrays import Floats
 from beatsync.trackers.dixon.chords import Chords
-from beatsync.trackers.dixon.confidence import smoothed
+from beatsync.trackers.dixon.numerics import smoothed
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,9 @@ class SalienceConstants:
     lowest_pitch: float = 48.0
     highest_pitch: float = 72.0
     filter_seconds: float = 0.2
-    offset: float = 300.0
+    offset: float = 298.0
     """Not in the paper, whose sum is negative for short notes: an agent would gain by skipping beats."""
-    neighbours: int = 8
+    neighbours: int = 12
     """A chord is compared with this many on either side."""
 
 
@@ -51,6 +51,8 @@ def multiplicative(chords: Chords) -> Floats:
 
 def filtered(chords: Chords) -> Floats:
     """1 for a chord that outweighs a 200 ms note of average pitch and velocity, and 0 for the rest."""
+    if not len(chords):
+        return np.zeros(0)
     velocity = chords.velocities.sum() / chords.sizes.sum()
     threshold = _weighted_sum(CONSTANTS.filter_seconds, _limited(chords.pitches).mean(), velocity)
     # Without the margin, rounding would decide between equal notes.
@@ -74,8 +76,6 @@ def relative_salience(chords: Chords, name: str) -> Floats:
 
     0 marks a chord that the agents do not hear.
     """
-    if not len(chords):
-        return np.zeros(0)
     salience = SALIENCES[name](chords)
     heard = salience > 0
     relative = np.zeros(len(chords))

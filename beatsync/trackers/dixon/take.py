@@ -12,8 +12,9 @@ from beatsync.music.notes import MidiEvent
 from beatsync.trackers.dixon.agents import Pool, temperament_for
 from beatsync.trackers.dixon.bars import downbeat_odds, find_bars
 from beatsync.trackers.dixon.chords import gather_chords
-from beatsync.trackers.dixon.confidence import beat_confidence, chance, smoothed
+from beatsync.trackers.dixon.confidence import beat_confidence
 from beatsync.trackers.dixon.level import rate_levels
+from beatsync.trackers.dixon.numerics import chance, smoothed
 from beatsync.trackers.dixon.salience import relative_salience
 from beatsync.trackers.evidence import METRES, PERIODS, Evidence
 
