@@ -1,0 +1,98 @@
+"""`beatsync live`"""
+
+import json
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import click
+
+from beatsync.cli.display import showing
+from beatsync.cli.live_options import musical_options
+from beatsync.cli.rig_options import rig_of, rig_options
+from beatsync.host.presets import Preset
+from beatsync.host.rig import Rig, Target
+from beatsync.host.stage import Stage
+from beatsync.host.status import SoundedBeat
+from beatsync.inputs.audio_devices import DEFAULT
+
+_PATIENCE = 2.5
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+@click.command("live")
+@rig_options
+@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each beat.")
+@musical_options
+def command(preset: Preset, as_json: bool, **flags: Any) -> None:
+    """Follow a player, and send clock and drums.
+
+    With no options, it waits for a MIDI keyboard and plays drums on the default sound output.
+    `beatsync devices` lists the names. Ctrl-C sends Stop and ends.
+    """
+    source = click.get_current_context().get_parameter_source
+    rig = rig_of(flags, lambda name: source(name) == click.core.ParameterSource.COMMANDLINE)
+    if not (rig.has_input or rig.has_output or rig.record or as_json):
+        rig = replace(rig, audio_out=Target(DEFAULT))
+    with _ended_by_signals(), _prepared(preset, rig).opened() as stage, showing(stage):
+        if as_json:
+            stage.run(partial(_print_beat, stage))
+        else:
+            stage.run()
+
+
+def _prepared(preset: Preset, rig: Rig) -> Stage:
+    apology = threading.Timer(
+        _PATIENCE, click.echo, ["getting ready; the first time takes longer"], {"err": True}
+    )
+    if sys.stderr.isatty():
+        apology.start()
+    try:
+        return Stage(preset, rig)
+    finally:
+        apology.cancel()
+
+
+def _print_beat(stage: Stage, beat: SoundedBeat) -> None:
+    line = {
+        "time": round(beat.time - stage.start, 4),
+        "beat": beat.number,
+        "position": beat.position,
+        "meter": str(beat.metre),
+        "strong": beat.metre.is_strong(beat.position),
+        "tempo": round(beat.tempo, 2),
+        "confidence": round(beat.confidence, 3),
+        "audible": beat.audible,
+    }
+    try:
+        print(json.dumps(line), flush=True)
+    except OSError:  # the reader has gone, and Python would complain again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        stage.stop()
+
+
+@contextmanager
+def _ended_by_signals() -> Iterator[None]:
+    """The first signal ends the block, even inside a tracker that hangs. Later ones let Stop get out."""
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        numbers.remove(signal.SIGHUP)  # under nohup
+
+    def end(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    before = [signal.signal(number, end) for number in numbers]
+    try:
+        with suppress(KeyboardInterrupt):
+            yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

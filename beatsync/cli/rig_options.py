@@ -1,0 +1,147 @@
+"""The flags of `beatsync live` that name the equipment."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from beatsync.errors import BeatsyncError
+from beatsync.host.rig import Rig, Target
+from beatsync.host.settings import number
+from beatsync.inputs.audio_devices import DEFAULT, enable_asio
+from beatsync.inputs.downmix import parse_channels
+from beatsync.inputs.heard import Channel
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_MOST_MILLISECONDS = 500
+_MOST_DECIBELS = 60
+_INPUTS = ("midi_in", "audio_in", "replay")
+
+
+def _option(flag: str, metavar: str, text: str, **more: Any) -> Callable[[Command], Command]:
+    return click.option(flag, metavar=metavar, help=text, **more)
+
+
+_OPTIONS: list[Callable[[Any], Any]] = [
+    _option("--midi-in", "NAME", "Follow a MIDI port, by any unique part of its name, or `virtual`."),
+    _option("--audio-in", "NAME", "Follow an audio input, or `default`."),
+    _option("--replay", "FILE", "Follow a MIDI or audio file, in real time."),
+    _option("--control-in", "NAME", "A second MIDI port, for pedals and buttons alone."),
+    _option("--channels", "LIST", "The audio inputs to mix, from 1, each with a gain in dB: 3,4:-6,5."),
+    _option("--midi-channels", "LIST", "The MIDI channels to follow, such as 1,10."),
+    _option("--input-latency", "MS", "How late the input arrives."),
+    _option("--clock-out", "NAME[@MS]", "Send MIDI clock to a port, MS early. Repeatable.", multiple=True),
+    click.option("--always-start", is_flag=True, help="Send Start in place of Song Position and Continue."),
+    _option("--drums-out", "NAME[@MS]", "Play drums on a port's channel 10. Repeatable.", multiple=True),
+    _option("--audio-out", "[NAME[@MS]]", "Play the built-in kit.", is_flag=False, flag_value=DEFAULT),
+    _option("--out-channels", "LIST", "The channels of --audio-out, from 1."),
+    click.option("--asio", is_flag=True, help="On Windows, use a device's ASIO driver."),
+    click.option("--link", is_flag=True, help="Lead an Ableton Link session."),
+    _option("--link-latency", "MS", "How early Link's beat is put."),
+    _option("--osc", "HOST:PORT[@MS]", "Send each beat as OSC. Repeatable.", multiple=True),
+    _option("--osc-address", "FIELD=/PATH", "Another address for an OSC field. Repeatable.", multiple=True),
+    _option("--output", "PLUGIN[=ARG][@MS]", "Drive a plugin's output. Repeatable.", multiple=True),
+    _option("--record", "DIR", "Save the take and its beats as they happen."),
+]
+
+
+def rig_options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+def rig_of(flags: dict[str, Any], typed: Callable[[str], bool]) -> Rig:
+    """`typed` tells whether a flag was on the command line, which overrides a preset."""
+    for name, value in flags.items():
+        if value == "" or (isinstance(value, tuple) and "" in value):
+            raise BeatsyncError(f"--{name.replace('_', '-')} is empty; give it a value")
+    flags = _with_one_input(flags, typed)
+    if flags["asio"]:
+        enable_asio()
+    midi_channels = parse_channels(flags["midi_channels"]) if flags["midi_channels"] else ()
+    if max(midi_channels, default=0) > 15:
+        raise BeatsyncError(f"there is no MIDI channel {max(midi_channels) + 1}; give 1 to 16")
+    for name, owners in _BELONGS_TO.items():
+        if typed(name) and not any(flags[owner] for owner in owners):
+            raise BeatsyncError(f"--{name} does nothing alone; add --{owners[0]}".replace("_", "-"))
+    out_channels = parse_channels(flags["out_channels"]) if flags["out_channels"] else ()
+    return Rig(
+        midi_in=flags["midi_in"],
+        audio_in=flags["audio_in"],
+        replay=_path(flags["replay"]),
+        control_in=flags["control_in"],
+        channels=parse_gains(flags["channels"]) if flags["channels"] else (),
+        midi_channels=midi_channels,
+        input_latency=_seconds(flags["input_latency"] or "0"),
+        clock_out=tuple(map(parse_target, flags["clock_out"])),
+        always_start=flags["always_start"],
+        drums_out=tuple(map(parse_target, flags["drums_out"])),
+        audio_out=parse_target(flags["audio_out"]) if flags["audio_out"] else None,
+        out_channels=tuple(channel + 1 for channel in out_channels),
+        link=Target("Link", _seconds(flags["link_latency"] or "0")) if flags["link"] else None,
+        osc=tuple(map(parse_target, flags["osc"])),
+        osc_addresses=dict(map(_address, flags["osc_address"])),
+        plugins=tuple(map(parse_target, flags["output"])),
+        record=_path(flags["record"]),
+    )
+
+
+_BELONGS_TO = {
+    "channels": ("audio_in", "replay"),
+    "out_channels": ("audio_out",),
+    "always_start": ("clock_out",),
+    "link_latency": ("link",),
+    "osc_address": ("osc",),
+}
+
+
+def _with_one_input(flags: dict[str, Any], typed: Callable[[str], bool]) -> dict[str, Any]:
+    named = [name for name in _INPUTS if flags[name]]
+    chosen = [name for name in named if typed(name)] or named
+    if len(chosen) > 1:
+        raise BeatsyncError("there can be only one input; give one of --midi-in, --audio-in and --replay")
+    if chosen == ["replay"] and "audio_in" in named and not typed("channels"):
+        flags = {**flags, "channels": None}  # those are the interface's, not the file's
+    return {**flags, **{name: None for name in named if name not in chosen}}
+
+
+def parse_target(text: str) -> Target:
+    """Read `NAME` or `NAME@MS`. A name may itself hold an @."""
+    match = re.fullmatch(r"(.+)@\s*([-+]?[0-9]+(?:[.,][0-9]*)?)\s*(?:ms)?", text, re.DOTALL)
+    return Target(match[1].rstrip(), _seconds(match[2])) if match else Target(text)
+
+
+def parse_gains(text: str) -> tuple[Channel, ...]:
+    """Read `3,4:-6,5-6:+3`."""
+    channels: dict[int, float] = {}
+    for part in text.split(","):
+        numbers, colon, gain = part.partition(":")
+        decibels = _amount(gain.lower().removesuffix("db"), _MOST_DECIBELS, "a gain in dB") if colon else 0.0
+        channels |= {index + 1: decibels for index in parse_channels(numbers)}
+    return tuple(Channel(*channel) for channel in channels.items())
+
+
+def _seconds(milliseconds: str) -> float:
+    return _amount(milliseconds.removesuffix("ms"), _MOST_MILLISECONDS, "a latency in ms") / 1000
+
+
+def _amount(text: str, most: float, meaning: str) -> float:
+    try:
+        return number(text, -most, most)
+    except BeatsyncError:
+        raise BeatsyncError(f"{text!r} is not {meaning}; give {-most} to {most}") from None
+
+
+def _address(text: str) -> tuple[str, str]:
+    field, equals, address = text.partition("=")
+    if not equals:
+        raise BeatsyncError(f"{text!r} names no field; give one such as tempo=/tempo/raw")
+    return field.strip(), address.strip()
+
+
+def _path(text: str | None) -> Path | None:
+    return Path(text).expanduser() if text else None

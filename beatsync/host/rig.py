@@ -1,0 +1,128 @@
+"""The equipment of a performance: one input, and the routes to every receiver."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from beatsync.errors import BeatsyncError
+from beatsync.inputs.heard import Channel
+from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, Direction, MidiPorts
+from beatsync.outputs import link, osc
+from beatsync.outputs.clock import Clock
+from beatsync.outputs.drums import Drums
+from beatsync.outputs.interface import Route, Sender
+from beatsync.outputs.midi import open_midi_sender
+from beatsync.plugins import load_plugin, plugin_names
+
+
+class Target(NamedTuple):
+    """A receiver as the user named it, and how many seconds early to send to it."""
+
+    name: str
+    latency: float = 0.0
+
+
+@dataclass(frozen=True)
+class Rig:
+    """With no input named, the first MIDI keyboard is awaited."""
+
+    midi_in: str | None = None
+    audio_in: str | None = None
+    replay: Path | None = None
+    control_in: str | None = None
+    channels: tuple[Channel, ...] = ()
+    midi_channels: tuple[int, ...] = ()
+    """Counted from 0; all of them if there are none here."""
+    input_latency: float = 0.0
+    clock_out: tuple[Target, ...] = ()
+    always_start: bool = False
+    drums_out: tuple[Target, ...] = ()
+    audio_out: Target | None = None
+    out_channels: tuple[int, ...] = ()
+    """Counted from 1."""
+    link: Target | None = None
+    osc: tuple[Target, ...] = ()
+    osc_addresses: Mapping[str, str] = field(default_factory=dict)
+    plugins: tuple[Target, ...] = ()
+    """Each name is `PLUGIN` or `PLUGIN=ARGUMENT`."""
+    record: Path | None = None
+
+    @property
+    def has_input(self) -> bool:
+        return any((self.midi_in, self.audio_in, self.replay))
+
+    @property
+    def has_output(self) -> bool:
+        return any((self.clock_out, self.drums_out, self.audio_out, self.link, self.osc, self.plugins))
+
+
+def pinned_port(direction: Direction, wanted: str) -> str:
+    """The whole name, so that a part of it cannot find another port while this one is unplugged."""
+    if wanted.casefold() == VIRTUAL:
+        return VIRTUAL
+    ports = MidiPorts(direction)
+    try:
+        return ports.lasting_name(wanted)
+    finally:
+        ports.close()
+
+
+def receivers(rig: Rig) -> tuple[list[list[Route]], list[str]]:
+    """The routes, grouped by the sender that they share, and a line for each plugin that was skipped."""
+    chosen = list(_built_in_routes(rig))
+    skipped = []
+    for target in rig.plugins:
+        try:
+            chosen.append((_plugin_route(target.name), target))
+        except BeatsyncError as error:
+            if target.name.partition("=")[0] not in plugin_names("output"):
+                raise
+            skipped.append(f"skipped: {error}")
+    groups: dict[str, list[Route]] = {}
+    for route, target in chosen:
+        group = groups.setdefault(route.name, [])
+        if any(type(other.output) is type(route.output) for other in group):
+            raise BeatsyncError(f"{route.name} is named twice for the same output; name it once")
+        # What is heard late is best answered early: the input's latency adds to every output's.
+        group.append(replace(route, latency=route.latency + target.latency + rig.input_latency))
+    return list(groups.values()), skipped
+
+
+def _built_in_routes(rig: Rig) -> Iterator[tuple[Route, Target]]:
+    for target in rig.clock_out:
+        yield _midi_route(target.name, "clock", Clock(rig.always_start)), target
+    for target in rig.drums_out:
+        yield _midi_route(target.name, "drums", Drums()), target
+    if rig.audio_out:
+        open_speaker = partial(_open_speaker, rig.audio_out.name, rig.out_channels)
+        yield Route(f"sound on {rig.audio_out.name}", Drums(general_midi=True), open_speaker), rig.audio_out
+    if rig.link:
+        yield link.route(), rig.link
+    for target in rig.osc:
+        yield osc.route(target.name, rig.osc_addresses), target
+
+
+def _midi_route(wanted: str, role: str, output: Clock | Drums) -> Route:
+    port = pinned_port("output", wanted)
+    name = f"{OWN_NAME} {role}" if port == VIRTUAL else port
+    return Route(name, output, partial(open_midi_sender, port, role))
+
+
+def _open_speaker(wanted: str, channels: tuple[int, ...]) -> Sender[bytes]:
+    from beatsync.outputs.speaker import Speaker
+
+    return Speaker(wanted, channels)
+
+
+def _plugin_route(text: str) -> Route:
+    name, _, argument = text.partition("=")
+    make = load_plugin("output", name)
+    try:
+        route = make(argument) if callable(make) else None
+    except Exception as error:
+        raise BeatsyncError(f"the output {name!r} does not start ({error})") from error
+    if not isinstance(route, Route):
+        raise BeatsyncError(f"the output {name!r} gives no Route; update or remove its package")
+    return route

@@ -1,0 +1,53 @@
+"""Favours to ask of the operating system. Each is done without where it is refused."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_FIFO_PRIORITY = 10  # above ordinary programs, below audio servers
+_MAC_USER_INTERACTIVE = 0x21
+_WINDOWS_TIME_CRITICAL = 15
+_WINDOWS_CONTINUOUS, _WINDOWS_SYSTEM_AND_DISPLAY = 0x80000000, 0x3
+
+
+def hurry_thread() -> None:
+    """Give the calling thread real-time priority, and a timer fine enough to use it."""
+    with suppress(OSError, AttributeError):
+        if sys.platform == "win32":
+            kernel = ctypes.windll.kernel32
+            kernel.GetCurrentThread.restype = ctypes.c_void_p
+            kernel.SetThreadPriority(ctypes.c_void_p(kernel.GetCurrentThread()), _WINDOWS_TIME_CRITICAL)
+            ctypes.windll.winmm.timeBeginPeriod(1)
+        elif sys.platform == "darwin":
+            ctypes.CDLL(None).pthread_set_qos_class_self_np(_MAC_USER_INTERACTIVE, 0)
+        else:
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_FIFO_PRIORITY))
+
+
+@contextmanager
+def kept_awake() -> Iterator[None]:
+    """Nobody touches the computer during a set, so it would go to sleep."""
+    if sys.platform == "win32":
+        set_state = ctypes.windll.kernel32.SetThreadExecutionState
+        set_state(ctypes.c_uint(_WINDOWS_CONTINUOUS | _WINDOWS_SYSTEM_AND_DISPLAY))
+        try:
+            yield
+        finally:
+            set_state(ctypes.c_uint(_WINDOWS_CONTINUOUS))
+        return
+    command = (
+        ["caffeinate", "-di"]
+        if sys.platform == "darwin"
+        else ["systemd-inhibit", "--what=idle:sleep", "--who=beatsync", "--why=playing"]
+    )
+    if not shutil.which(command[0]):
+        yield
+        return
+    # `cat` ends when its pipe closes, which happens even if we are killed.
+    nowhere = subprocess.DEVNULL
+    with subprocess.Popen([*command, "cat"], stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere):
+        yield

@@ -1,0 +1,26 @@
+"""Choosing a port or device by a part of its name."""
+
+from collections.abc import Sequence
+
+from beatsync.errors import BeatsyncError
+
+
+def match_name(wanted: str, names: Sequence[str], kind: str) -> int:
+    """The index of the name that is `wanted` or alone contains it, in either case."""
+    if wanted in names:
+        return names.index(wanted)
+    part = wanted.casefold()
+    found = [index for index, name in enumerate(names) if name.casefold() == part]
+    found = found or [index for index, name in enumerate(names) if part in name.casefold()]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        choices = _listed([names[index] for index in found])
+        raise BeatsyncError(f"{wanted!r} fits more than one {kind}: {choices}; give more of the name")
+    if names:
+        raise BeatsyncError(f"there is no {kind} named {wanted!r}; choose from {_listed(names)}")
+    raise BeatsyncError(f"there is no {kind} named {wanted!r}, nor any other; connect one first")
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name) for name in names)

@@ -1,0 +1,122 @@
+"""MIDI clock: 24 ticks a quarter note, with Start, Stop, Continue and Song Position."""
+
+import math
+
+from beatsync.music.plan import Plan, Run
+from beatsync.music.timeline import Timeline
+from beatsync.outputs.interface import Timed
+
+TICK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
+SONG_POSITION = 0xF2
+TICKS_PER_QUARTER = 24
+
+_LAST_SONG_POSITION = 0x3FFF
+_START_GAP = 0.002  # a receiver needs a millisecond between Start and the first tick
+_CLOSEST = 0.75  # of the usual spacing: late ticks catch up, but never in a burst
+_LATEST_START = 0.5  # beats; after that, come in on the next downbeat
+_FURTHEST_BEHIND = 4  # beats; after that, relocating is quicker than catching up
+_TIME_TO_LOCATE = 0.25
+
+
+class Clock:
+    """A receiver counts ticks, so while it plays none is dropped or added; only their spacing changes.
+
+    With `always_start`, Start stands in for Song Position and Continue, which some devices ignore.
+    """
+
+    def __init__(self, always_start: bool = False) -> None:
+        self._always_start = always_start
+        self._run: Run | None = None
+        self._entry: Run | None = None  # where the receiver is about to come in
+        self._playing = False
+        self._beat = self._tick = 0  # the next tick
+        self._ticks_in_beat = TICKS_PER_QUARTER
+        self._last_tick = self._last_message = self._now = self._until = -math.inf
+        self._messages: list[Timed[bytes]] = []
+
+    def render(self, plan: Plan, now: float, until: float) -> list[Timed[bytes]]:
+        if now > self._until and self._last_tick >= self._now:
+            self._last_tick = max(self._last_tick, now)  # the caller stalled, so that tick left late
+        self._now, self._until, self._messages = now, until, []
+        timeline = plan.timeline
+        if timeline is None:
+            self._stop()
+            return self._messages
+        behind = self._playing and timeline.beat_at(now) - self._beat > _FURTHEST_BEHIND
+        if plan.run != self._run or behind:
+            self._stop()
+            self._run = plan.run
+            self._locate(timeline)
+        while self._step(timeline):
+            pass
+        return self._messages
+
+    def finish(self, now: float) -> list[Timed[bytes]]:
+        return [Timed(max(now, self._last_message), STOP)]
+
+    def _emit(self, time: float, message: bytes) -> None:
+        self._last_message = max(time, self._last_message)
+        self._messages.append(Timed(self._last_message, message))
+
+    def _stop(self) -> None:
+        if self._playing:
+            self._emit(self._now, STOP)
+        self._playing, self._run, self._entry = False, None, None
+
+    def _locate(self, timeline: Timeline) -> None:
+        entry = self._run
+        if entry is None:
+            return
+        if timeline.beat_at(self._now) > entry.first_beat + _LATEST_START:
+            # A port that is opened in mid-song may find its receiver still playing.
+            if not self._messages:
+                self._emit(self._now, STOP)
+            beat = math.ceil(timeline.beat_at(self._now + _TIME_TO_LOCATE))
+            beat += (1 - timeline.position_of(beat)) % timeline.metre.beats
+            sixteenths = round(4 * (beat - entry.first_beat) * timeline.metre.beat_quarters)
+            entry = Run(beat, entry.song_position + sixteenths)
+        self._entry = entry
+        if entry.song_position and not self._always_start:
+            high, low = divmod(min(entry.song_position, _LAST_SONG_POSITION), 128)
+            self._emit(self._now, bytes((SONG_POSITION, low, high)))
+
+    def _step(self, timeline: Timeline) -> bool:
+        """Emit the next message if it is due."""
+        if not self._playing:
+            self._align(timeline)
+        if self._tick == 0:
+            self._ticks_in_beat = _ticks_in_beat(timeline)
+        time = max(
+            timeline.time_of(self._beat + self._tick / self._ticks_in_beat),
+            self._last_tick + _CLOSEST * timeline.period / self._ticks_in_beat,
+            self._now,
+        )
+        if self._entry is not None and self._beat >= self._entry.first_beat:
+            if time - _START_GAP >= self._until:
+                return False
+            resumes = self._entry.song_position and not self._always_start
+            self._emit(max(time - _START_GAP, self._now), CONTINUE if resumes else START)
+            self._beat, self._tick = self._entry.first_beat, 0
+            self._playing, self._entry = True, None
+            return True
+        if self._last_message > self._last_tick:
+            time = max(time, self._last_message + _START_GAP)
+        if time >= self._until:
+            return False
+        self._emit(time, TICK)
+        self._last_tick = time
+        beats, self._tick = divmod(self._tick + 1, self._ticks_in_beat)
+        self._beat += beats
+        return True
+
+    def _align(self, timeline: Timeline) -> None:
+        """Nobody counts while stopped, so take whichever tick of the timeline comes next."""
+        ticks = self._ticks_in_beat = _ticks_in_beat(timeline)
+        half_tick = timeline.period / ticks / 2
+        earliest = max(self._last_tick + half_tick, self._now - half_tick)
+        self._beat, self._tick = divmod(math.ceil(timeline.beat_at(earliest) * ticks), ticks)
+
+
+def _ticks_in_beat(timeline: Timeline) -> int:
+    quarters = timeline.metre.beat_quarters
+    return TICKS_PER_QUARTER * quarters.numerator // quarters.denominator

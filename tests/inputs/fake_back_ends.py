@@ -1,0 +1,69 @@
+"""Stand-ins for rtmidi and sounddevice, as they behave on other systems."""
+
+from types import SimpleNamespace
+
+CORE_MIDI, ALSA, JACK, WINDOWS = 1, 2, 3, 4
+
+
+def fake_rtmidi(apis, names=(), *, broken=(), held=()):
+    back_end = SimpleNamespace(
+        names=list(names), opened=[], sent=[], waiting=[], get_compiled_api=lambda: apis
+    )
+
+    class Client:
+        def __init__(self, api, name):
+            if api in broken:
+                raise SystemError("error creating the client")
+
+        def get_ports(self):
+            return back_end.names
+
+        def open_port(self, index, name):
+            if back_end.names[index] in held:
+                raise SystemError("error creating Windows MM MIDI input port")
+            back_end.opened.append(back_end.names[index])
+
+        def open_virtual_port(self, name):
+            back_end.opened.append(name)
+
+        def get_message(self):
+            return back_end.waiting.pop(0) if back_end.waiting else None
+
+        def send_message(self, message):
+            back_end.sent.append(message)
+
+        def close_port(self):
+            pass
+
+        delete = close_port
+
+    back_end.MidiIn = back_end.MidiOut = Client
+    return back_end
+
+
+def fake_sounddevice(devices, latency=0.01):
+    """`devices` are (system, name, channels). The last of each system is its default."""
+    systems = list(dict.fromkeys(system for system, _, _ in devices))
+    defaults = {system: index for index, (system, _, _) in enumerate(devices)}
+    back_end = SimpleNamespace(PortAudioError=OSError, stream=None)
+
+    def open_stream(**settings):
+        back_end.stream = SimpleNamespace(**{**settings, "latency": latency}, start=lambda: None)
+        return back_end.stream
+
+    back_end.InputStream = back_end.OutputStream = open_stream
+    back_end.query_hostapis = lambda: [
+        {"name": name, "default_input_device": defaults[name], "default_output_device": defaults[name]}
+        for name in systems
+    ]
+    back_end.query_devices = lambda: [
+        {
+            "name": name,
+            "hostapi": systems.index(system),
+            "max_input_channels": channels,
+            "max_output_channels": channels,
+            "default_samplerate": 48000.0,
+        }
+        for system, name, channels in devices
+    ]
+    return back_end

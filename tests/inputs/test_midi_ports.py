@@ -1,0 +1,126 @@
+import os
+import sys
+
+import pytest
+
+from beatsync.errors import BeatsyncError
+from beatsync.inputs.midi_ports import MidiPorts
+from beatsync.inputs.names import match_name
+from beatsync.inputs.quiet import quiet_libraries
+from beatsync.outputs.midi import open_midi_sender
+from tests.inputs.fake_back_ends import ALSA, CORE_MIDI, JACK, WINDOWS, fake_rtmidi
+
+NAMES = ["Piano", "Piano 2", "Flügel [red]"]
+
+
+@pytest.fixture
+def system(monkeypatch):
+    def install(*arguments, **more):
+        monkeypatch.setitem(sys.modules, "rtmidi", fake_rtmidi(*arguments, **more))
+        return sys.modules["rtmidi"]
+
+    return install
+
+
+@pytest.mark.parametrize(
+    ("wanted", "index"), [("Piano", 0), ("PIANO", 0), ("o 2", 1), ("FLÜ", 2), ("[red]", 2)]
+)
+def test_a_name_is_whole_or_a_unique_part_in_either_case(wanted, index):
+    assert match_name(wanted, NAMES, "port") == index
+
+
+@pytest.mark.parametrize(
+    ("wanted", "names", "line"),
+    [
+        ("pia", NAMES, "more than one port: 'Piano', 'Piano 2';"),
+        ("x", NAMES, "choose from"),
+        ("x", [], "connect"),
+    ],
+)
+def test_a_wrong_name_gets_the_choices(wanted, names, line):
+    with pytest.raises(BeatsyncError, match=line):
+        match_name(wanted, names, "port")
+
+
+def test_alsa_comes_first_and_jack_stands_in(system):
+    system([JACK, ALSA])
+    assert MidiPorts("input").system == "ALSA"
+    system([ALSA, JACK], broken=[ALSA])
+    assert MidiPorts("input").system == "JACK"
+    system([ALSA, JACK], broken=[ALSA, JACK])
+    with pytest.raises(BeatsyncError, match="no MIDI system"):
+        MidiPorts("input")
+
+
+def test_supriya_midi_stands_in_and_without_either_it_says_what_to_install(monkeypatch):
+    binding = fake_rtmidi([CORE_MIDI], NAMES)
+    binding.get_compiled_apis = vars(binding).pop("get_compiled_api")
+    monkeypatch.setitem(sys.modules, "rtmidi", None)
+    monkeypatch.setitem(sys.modules, "supriya_midi", binding)
+    assert MidiPorts("output").names() == NAMES
+    monkeypatch.setitem(sys.modules, "supriya_midi", None)
+    with pytest.raises(BeatsyncError, match="pip install"):
+        MidiPorts("output")
+
+
+def test_windows_names_the_cure_for_virtual_and_for_a_port_that_the_daw_holds(system):
+    system([WINDOWS], ["Piano 0"], held=["Piano 0"])
+    with pytest.raises(BeatsyncError, match="loopMIDI"):
+        MidiPorts("output").open("Virtual")
+    with pytest.raises(BeatsyncError, match="turn the port off in the DAW"):
+        MidiPorts("input").open("piano")
+
+
+@pytest.mark.parametrize(
+    ("api", "before", "after"),
+    [(ALSA, "P-45:P-45 MIDI 1 20:0", "P-45:P-45 MIDI 1 24:0"), (WINDOWS, "P-45 1", "P-45 0")],
+)
+def test_a_port_is_known_again_under_a_new_number(system, api, before, after):
+    back_end = system([api], [before])
+    ports = MidiPorts("input")
+    name = ports.open("p-45")
+    back_end.names = [after]
+    ports.check()
+    MidiPorts("input").open(name)
+    assert back_end.opened == [before, after]
+    back_end.names = []
+    with pytest.raises(BeatsyncError, match="gone"):
+        ports.check()
+
+
+def test_two_keyboards_of_one_make_are_told_apart(system):
+    back_end = system([ALSA], ["P-45 20:0", "P-45 24:0"])
+    MidiPorts("input").open("24:0")
+    assert back_end.opened == ["P-45 24:0"]
+
+
+def test_a_keyboard_is_no_loopback_and_none_of_our_own_ports(system):
+    back_end = system(
+        [ALSA], ["Midi Through Port-0 14:0", "IAC Driver Bus 1", "loopMIDI Port", "beatsync drums"]
+    )
+    with pytest.raises(BeatsyncError, match="waiting for a MIDI keyboard"):
+        MidiPorts("input").keyboard()
+    back_end.names.append("Piano")
+    assert MidiPorts("input").keyboard() == "Piano"
+
+
+def test_a_late_poll_keeps_the_intervals(system):
+    back_end, ports = system([ALSA]), MidiPorts("input")
+    back_end.waiting = [([0x90, 60, 1], 0.0)]
+    assert ports.receive(10.0) == [(10.0, b"\x90\x3c\x01")]
+    back_end.waiting = [([0x90, 61, 1], 0.1), ([0x90, 62, 1], 0.25), ([0x90, 63, 1], 9)]
+    assert [time for time, _ in ports.receive(10.5)] == pytest.approx([10.1, 10.35, 10.5])
+
+
+def test_outside_jack_a_message_is_sent_at_once(system):
+    back_end = system([CORE_MIDI])
+    sender = open_midi_sender("virtual", "clock")
+    sender.send(0.0, b"\xf8")
+    assert (sender.ahead, back_end.opened, back_end.sent) == (0, ["beatsync clock"], [b"\xf8"])
+
+
+def test_what_a_c_library_prints_stays_off_the_terminal(capfd):
+    with quiet_libraries():
+        os.write(2, b"ALSA lib\n")
+    os.write(2, b"ours\n")
+    assert capfd.readouterr().err == "ours\n"

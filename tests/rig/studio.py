@@ -1,0 +1,131 @@
+"""A private JACK server, with equipment and `beatsync` as real processes round it."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.rig.receiver import Receiver
+
+ROOT = Path(__file__).parents[2]
+RATE = 48000
+
+
+def wait_for(condition, what, seconds=60):
+    deadline = time.perf_counter() + seconds
+    while not (result := condition()):
+        assert time.perf_counter() < deadline, f"waited in vain for {what}"
+        time.sleep(0.02)
+    return result
+
+
+def wait_until_playing(listener):
+    wait_for(lambda: Receiver(listener.midi).played, "Start or Continue")
+
+
+class Program:
+    """A process whose lines are gathered as they come."""
+
+    def __init__(self, command, env=None):
+        pipe = subprocess.PIPE
+        command = list(map(str, command))
+        self.process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env, cwd=ROOT
+        )
+        self.lines, self.errors = [], []
+        self._readers = [
+            threading.Thread(
+                target=lambda file=file, kept=kept: [kept.append(line) for line in file], daemon=True
+            )
+            for file, kept in ((self.process.stdout, self.lines), (self.process.stderr, self.errors))
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.lines[:] if line[0] in "[{"]
+
+    @property
+    def midi(self):
+        return [(seconds, bytes(data)) for seconds, _, data in self.rows]
+
+    def wait_until_it_says(self, text, since=0):
+        def said():
+            found = any(text in line for line in self.lines[:1] + self.errors[since:])
+            assert found or self.process.poll() is None, "".join(self.errors)
+            return found
+
+        wait_for(said, f"{text!r}", 120)
+        return self
+
+    def play(self):
+        print(file=self.process.stdin, flush=True)
+
+    def end(self, number=None):
+        """Close its input, or send it a signal, and return its exit status."""
+        self.process.stdin.close()
+        if number:
+            self.process.send_signal(number)
+        try:
+            return self.process.wait(120)
+        finally:
+            self.process.kill()
+            for reader in self._readers:
+                reader.join(5)
+
+
+class Studio:
+    def __init__(self, shared, folder):
+        self.rig, self.folder = shared / "rig", folder
+        name = f"beatsync-{os.getpid()}"
+        self.env = {**os.environ, "SERVER": name, "JACK_DEFAULT_SERVER": name, "JACK_NO_START_SERVER": "1"}
+        self.env["XDG_CONFIG_HOME"] = str(folder)  # not the controls that the user has learned
+        self._programs = []
+
+    def __enter__(self):
+        self.start_server()
+        return self
+
+    def __exit__(self, *_):
+        for program in reversed(self._programs):
+            program.end(signal.SIGTERM if "beatsync" in program.process.args else None)
+        self.server.end()
+
+    def start_server(self):
+        self.server = Program([self.rig / "with-jack", "sh", "-c", "echo ready; cat"], self.env)
+        self.server.wait_until_it_says("ready")
+
+    def run(self, *command):
+        self._programs.append(Program(command, self.env))
+        return self._programs[-1]
+
+    def peer(self, kind, name, *arguments):
+        return self.run(sys.executable, "-m", "tests.rig.peers", kind, name, *arguments).wait_until_it_says(
+            "ready"
+        )
+
+    def keyboard(self, name, messages):
+        path = self.folder / f"{name}.json"
+        path.write_text(json.dumps([(seconds, list(data)) for seconds, data in messages]))
+        return self.peer("keyboard", name, path)
+
+    def interface(self, name, *channels):
+        path = self.folder / f"{name}.npy"
+        np.save(path, np.stack(channels, axis=1).astype(np.float32))
+        return self.peer("interface", name, path)
+
+    def beatsync(self, *arguments):
+        return self.run(sys.executable, "-m", "beatsync", *arguments)
+
+    def start_live(self, *flags):
+        return self.beatsync("live", *flags)
+
+    def live(self, *flags):
+        return self.start_live(*flags).wait_until_it_says("listening to")

@@ -1,0 +1,172 @@
+"""Things that break on stage, each with real processes under JACK."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from beatsync.formats.beat_files import read_beats
+from beatsync.inputs.midi_file import read_midi
+from beatsync.outputs.clock import CONTINUE, START, STOP
+from tests.rig.playing import band, beat_times, messages, piano
+from tests.rig.receiver import Receiver
+from tests.rig.studio import RATE, wait_for, wait_until_playing
+
+pytestmark = pytest.mark.realtime
+
+BEATS = beat_times(200, 140)
+HINTS = ("--tempo", 140, "--meter", 4)
+
+
+def player(studio, kind, name="player"):
+    if kind == "midi":
+        return studio.keyboard(name, messages(piano(BEATS)))
+    return studio.interface(name, np.resize(band(BEATS[:17], RATE)[9600:][: RATE * 16 * 3 // 7], RATE * 80))
+
+
+def playing(studio, kind, *flags):
+    daw, source = studio.peer("listener", "daw"), player(studio, kind)
+    live = studio.live(f"--{kind}-in", "player", "--clock-out", "daw", *HINTS, *flags)
+    source.play()
+    wait_until_playing(daw)
+    return source, live, daw
+
+
+def keeps_playing(daw, beats=2):
+    ticks = len(Receiver(daw.midi).played)
+    wait_for(lambda: len(Receiver(daw.midi).played) > ticks + 24 * beats, "more ticks", 20)
+    return [message for _, message in Receiver(daw.midi).transport] == [START]
+
+
+def workers(live):
+    """In the order of their start: outputs, then inputs."""
+    found = subprocess.run(["pgrep", "-P", str(live.process.pid), "-f", "host.child"], capture_output=True)
+    return sorted(map(int, found.stdout.split()))
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "state=", "-p", str(pid)], capture_output=True).stdout.strip()
+    return state not in (b"", b"Z")
+
+
+@pytest.mark.parametrize("kind", ["midi", "audio"])
+def test_an_input_that_vanishes_is_coasted_through_and_reopened(studio, kind):
+    source, live, daw = playing(studio, kind, "--on-silence", "coast", "--stop-after", 100)
+    source.end()
+    live.wait_until_it_says("has gone")
+    assert keeps_playing(daw)
+    seen = len(live.errors)
+    source = player(studio, kind)
+    live.wait_until_it_says("listening to player", seen)
+    source.play()
+    live.wait_until_it_says("locked", seen)
+
+
+def test_an_output_that_vanishes_stops_no_other_and_rejoins_at_its_place(studio):
+    synth = studio.peer("listener", "synth")
+    _, live, daw = playing(studio, "midi", "--clock-out", "synth", "--on-silence", "coast")
+    synth.end()
+    live.wait_until_it_says("synth:in: ")
+    assert keeps_playing(daw)
+    synth = studio.peer("listener", "synth")
+    wait_until_playing(synth)
+    time_there, position = Receiver(synth.midi).played[0]
+    assert keeps_playing(daw, 1)
+    assert min(Receiver(daw.midi).played, key=lambda tick: abs(tick[0] - time_there))[1] == pytest.approx(
+        position, abs=3
+    )
+    assert Receiver(synth.midi).transport[-1].message == CONTINUE
+
+
+def test_killing_the_main_process_sends_stop_ends_the_workers_and_keeps_the_take(studio, tmp_path):
+    keys, live, daw = playing(studio, "midi", "--drums-out", "daw", "--record", tmp_path / "takes")
+    assert keeps_playing(daw, 4)
+    children, played = workers(live), sum(data[2] > 0 for _, data in keys.midi)
+    time.sleep(1)
+    live.end(signal.SIGKILL)
+    assert len(children) == 2
+    wait_for(lambda: not any(map(is_running, children)), "the workers to end", 10)
+    daw.end()
+    assert Receiver(daw.midi).transport[-1].message == STOP
+    assert not any({data[1]: data[2] for _, data in daw.midi if data[0] < 0xF0}.values())
+    [take] = (tmp_path / "takes").glob("*.mid")
+    onsets = read_midi(take).onsets
+    assert len(onsets) >= played
+    beats = read_beats(take.with_suffix(".beats")).times
+    assert np.median(np.abs(beats[:, None] - onsets).min(axis=1)) < 0.03
+    assert studio.beatsync("map", take, "-o", tmp_path / "map.mid").end() == 0
+
+
+def test_a_recording_of_sound_survives_a_kill(studio, tmp_path):
+    desk, live, _ = playing(studio, "audio", "--record", tmp_path / "takes")
+    time.sleep(2)
+    played = desk.rows[-1][1]
+    live.end(signal.SIGKILL)
+    [take] = (tmp_path / "takes").glob("*.wav")
+    sound, rate = soundfile.read(take)
+    assert np.ptp(np.flatnonzero(sound)) / rate > played - 1
+    assert studio.beatsync("map", take, "-o", tmp_path / "map.mid").end() == 0
+
+
+def test_our_own_drums_and_clock_on_the_input_are_not_tracked(studio, tmp_path):
+    studio.peer("loopback", "loop")
+    daw, keys = studio.peer("listener", "daw"), studio.keyboard("keys", messages(piano(BEATS[:16])))
+    outputs = ("--drums-out", "loop", "--clock-out", "loop", "--drums-out", "daw", "--clock-out", "daw")
+    silence = ("--on-silence", "coast", "--stop-after", 1)
+    live = studio.live("--midi-in", "loop", *outputs, *HINTS, *silence, "--record", tmp_path / "takes")
+    assert studio.run("jack_connect", "keys:out", "loop:in").end() == 0
+    keys.play()
+    wait_for(lambda: STOP in dict(map(reversed, daw.midi)), "Stop, once the player has stopped")
+    live.end(signal.SIGINT)
+    [take] = (tmp_path / "takes").glob("*.mid")
+    assert sum(data[0] == 0x99 for _, data in daw.midi) > 8
+    assert {event.channel for event in read_midi(take).events if event.velocity} == {0}
+
+
+def test_silence_and_clipping_are_shown(studio):
+    desk = studio.interface("desk", np.sin(np.arange(RATE * 2) / 20) * 1.5)
+    live = studio.live("--audio-in", "desk").wait_until_it_says("the input is silent")
+    desk.play()
+    live.wait_until_it_says("the input is clipping")
+
+
+def test_it_outlives_the_jack_server(studio):
+    _, live, daw = playing(studio, "audio", "--stop-after", 100)
+    studio.server.end()
+    live.wait_until_it_says("has gone").wait_until_it_says("trying again")
+    seen = len(live.errors)
+    studio.start_server()
+    daw = studio.peer("listener", "daw")
+    player(studio, "audio")
+    live.wait_until_it_says("listening to player", seen)
+    wait_until_playing(daw)
+    assert live.end(signal.SIGTERM) == 0
+
+
+def test_faulty_trackers_and_outputs_do_not_stop_the_clock(studio, tmp_path):
+    studio.env["PYTHONPATH"] = os.pathsep.join([str(declare_faulty_plugins(tmp_path)), *sys.path])
+    plugins = ("--tracker", "faulty", "--output", "blocking", "--output", "broken")
+    _, live, daw = playing(studio, "midi", *plugins, "--on-silence", "coast")
+    live.wait_until_it_says("skipped: the output 'broken' does not load")
+    live.wait_until_it_says("the tracker fell behind")
+    live.wait_until_it_says("the tracker failed (ZeroDivisionError")
+    live.wait_until_it_says("blocking: it does not answer")
+    assert keeps_playing(daw)
+    assert np.diff(Receiver(daw.midi).ticks).max() < 1
+
+
+def declare_faulty_plugins(folder: Path):
+    about = folder / "faulty-1.dist-info"
+    about.mkdir()
+    (about / "METADATA").write_text("Name: faulty\nVersion: 1\n")
+    (about / "entry_points.txt").write_text(
+        "[beatsync.trackers]\nfaulty = tests.rig.faulty_plugins:METHOD\n"
+        "[beatsync.outputs]\nblocking = tests.rig.faulty_plugins:blocking\nbroken = not_there:route\n"
+    )
+    return folder
