@@ -1,6 +1,9 @@
 """Beats from a file of any kind that holds them."""
 
+import re
+
 from beatsync.formats.beats_text import parse_beat_table
+from beatsync.formats.map_json import parse_beat_json
 from beatsync.formats.smf_beats import stated_beats
 from beatsync.formats.text import read_text
 from beatsync.inputs.midi_file import read_midi
@@ -18,4 +21,6 @@ def read_beats(path: FilePath) -> Beats:
     """
     if is_midi_file(path):
         return stated_beats(read_midi(path))
-    return parse_beat_table(read_text(path), str(path))
+    text = read_text(path)
+    parse = parse_beat_json if re.match(r"\s*(\{|\[\s*[^a-zA-Z\s])", text) else parse_beat_table
+    return parse(text, str(path))

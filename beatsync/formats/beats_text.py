@@ -1,24 +1,32 @@
 """`.beats` files, and any other table with a beat a row: Audacity labels, CSV, a plain list of seconds."""
 
 import re
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
 from beatsync.errors import BeatsyncError
+from beatsync.formats.project import Project, Writer
 from beatsync.formats.saving import save_lines
 from beatsync.formats.table import Row, split_rows
 from beatsync.formats.text import seconds_in
 from beatsync.inputs.opening import LONGEST_TAKE, FilePath
 from beatsync.music.beats import Beats
-from beatsync.music.metre import MOST_BEATS, Metre, parse_metre
+from beatsync.music.metre import MOST_BEATS, Metre
+from beatsync.tempomap.tempo_map import TempoMap
 
 _COLUMNS = {
     "time": ("time", "times", "seconds", "second", "sec", "start", "onset", "timestamp"),
     "position": ("position", "beat", "label"),
-    "metre": ("metre", "meter", "signature"),
+    "count": ("beats_in_bar",),
+    "quarters": ("beat_quarters",),
     "confidence": ("confidence",),
 }
+_BEAT_LENGTHS = {units * 4 / value for units in (1, 3) for value in (1, 2, 4, 8, 16, 32)}
 _MOST_HEADER_ROWS = 12
+CSV_COLUMNS = ("time", "bar", "beat", "beats_in_bar", "beat_quarters", "bpm", "confidence")
 
 
 def beat_lines(beats: Beats) -> list[str]:
@@ -29,8 +37,41 @@ def write_beats(path: FilePath, beats: Beats) -> None:
     save_lines(path, beat_lines(beats))
 
 
+def beat_rows(tempo_map: TempoMap) -> Iterator[tuple[float, ...]]:
+    """The values of `CSV_COLUMNS` for each played beat. Its tempo counts beats, as written up to the next."""
+    beats, lengths = tempo_map.beats, np.diff(tempo_map.written.times)
+    tempi = 60 / lengths[np.minimum(tempo_map.played, len(lengths) - 1)]
+    return zip(
+        beats.times.round(6).tolist(),
+        tempo_map.bar_numbers(beats.times).tolist(),
+        beats.positions.tolist(),
+        [metre.beats for metre in beats.metres],
+        [float(metre.beat_quarters) for metre in beats.metres],
+        tempi.round(3).tolist(),
+        beats.confidence.round(3).tolist(),
+        strict=True,
+    )
+
+
+def _write_csv(path: Path, project: Project) -> None:
+    save_lines(path, (",".join(map(str, row)) for row in (CSV_COLUMNS, *beat_rows(project.tempo_map))))
+
+
+def _write_labels(path: Path, project: Project) -> None:
+    rows = beat_rows(project.tempo_map)
+    save_lines(path, (f"{time:.6f}\t{time:.6f}\t{bar}.{beat}" for time, bar, beat, *_ in rows))
+
+
+BEATS_WRITER = Writer((".beats",), lambda path, project: write_beats(path, project.tempo_map.beats))
+CSV_WRITER = Writer((".csv",), _write_csv)
+LABELS_WRITER = Writer((".txt",), _write_labels)
+
+
 def parse_beat_table(text: str, name: str) -> Beats:
-    rows = split_rows(text)
+    return beats_of_rows(split_rows(text), name, "line")
+
+
+def beats_of_rows(rows: list[Row], name: str, row_name: str) -> Beats:
     if not rows:
         return Beats.of([])
     columns, rows = _below_header(rows, name)
@@ -40,12 +81,12 @@ def parse_beat_table(text: str, name: str) -> Beats:
     def column(index: int) -> list[str]:
         return [row.cells[index] if index < len(row.cells) else "" for row in rows]
 
-    times = _times(rows, column(columns.get("time", 0)), name)
+    times = _times(rows, column(columns.get("time", 0)), f"{name}, {row_name}")
     is_label_track = _are_label_ends(times, column(1))
     positions = [_position(cell) for cell in column(columns.get("position", 2 if is_label_track else 1))]
     metres = confidence = None
-    if "metre" in columns:
-        metres = _metres(column(columns["metre"]))
+    if "count" in columns and "quarters" in columns:
+        metres = _metres(rows, column(columns["count"]), column(columns["quarters"]), f"{name}, {row_name}")
     if "confidence" in columns:
         confidence = np.clip([seconds_in(cell) or 0.0 for cell in column(columns["confidence"])], 0, 1)
     return Beats.of(times, _as_places(positions), confidence, metres)
@@ -54,7 +95,9 @@ def parse_beat_table(text: str, name: str) -> Beats:
 def _below_header(rows: list[Row], name: str) -> tuple[dict[str, int], list[Row]]:
     """The columns that a header names, and the rows of beats."""
     for index, row in enumerate(rows[:_MOST_HEADER_ROWS]):
-        words = [re.sub(r"[^a-z].*", "", cell.lower().replace("time sig", "sig")) for cell in row.cells]
+        words = [
+            re.sub(r"[^a-z_].*|_s(ec.*)?$", "", cell.lower().replace("time sig", "sig")) for cell in row.cells
+        ]
         columns = {
             meaning: words.index(found)
             for meaning, names in _COLUMNS.items()
@@ -75,15 +118,15 @@ def _is_title(row: Row, below: list[str]) -> bool:
     return has_words and row.cells[0].isdigit() and all(seconds_in(cell) is not None for cell in below)
 
 
-def _times(rows: list[Row], cells: list[str], name: str) -> list[float]:
+def _times(rows: list[Row], cells: list[str], where: str) -> list[float]:
     times: list[float] = []
     for row, cell in zip(rows, cells, strict=True):
         time = seconds_in(cell)
         if time is None or abs(time) > LONGEST_TAKE:
-            raise BeatsyncError(f"{name}, line {row.line}: {cell[:40]!r} is not a time; give seconds")
+            raise BeatsyncError(f"{where} {row.line}: {cell[:40]!r} is not a time; give seconds")
         if times and time <= times[-1]:
             raise BeatsyncError(
-                f"{name}, line {row.line}: {cell} is no later than the beat before it; sort or remove it"
+                f"{where} {row.line}: {cell} is no later than the beat before it; sort or remove it"
             )
         times.append(time)
     return times
@@ -112,7 +155,7 @@ def _position(cell: str) -> int:
 
 
 def _as_places(positions: list[int]) -> list[int]:
-    if min(positions, default=0) == -1 and max(positions) <= 0:  # only the downbeats are marked
+    if set(positions) in ({0, -1}, {0, 1}):  # only the downbeats are marked
         downbeats = [index for index, position in enumerate(positions) if position]
         place = max(downbeats[1] - 2 * downbeats[0], 1) if len(downbeats) > 1 else 1
         positions = [place := 1 if position else place + 1 for position in positions]
@@ -120,9 +163,10 @@ def _as_places(positions: list[int]) -> list[int]:
     return positions if is_count else [0] * len(positions)
 
 
-def _metres(cells: list[str]) -> list[Metre] | None:
-    try:
-        metres = [parse_metre(cell) for cell in cells]
-    except BeatsyncError:
-        return None  # a spreadsheet has turned 3/4 into a date, and the positions still tell the bars
-    return [metre if isinstance(metre, Metre) else Metre(metre) for metre in metres]
+def _metres(rows: list[Row], counts: list[str], lengths: list[str], where: str) -> list[Metre]:
+    metres = []
+    for row, count, length in zip(rows, map(seconds_in, counts), map(seconds_in, lengths), strict=True):
+        if not (count and length and count in range(1, MOST_BEATS + 1) and length in _BEAT_LENGTHS):
+            raise BeatsyncError(f"{where} {row.line}: that is no metre; 6/8 has 2 beats of 1.5 quarters")
+        metres.append(Metre(int(count), Fraction(length)))
+    return metres

@@ -5,6 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from beatsync.formats.project import Project
 from beatsync.inputs.midi_file import MARKER, NOTE_OFF, NOTE_ON, SET_TEMPO, TIME_SIGNATURE, TRACK_NAME, Track
 from beatsync.inputs.smf_parser import SYSEX, TickedTrack
 from beatsync.tempomap.tempo_map import TempoMap
@@ -39,9 +40,11 @@ def has_channel_events(track: Track) -> bool:
     return any(message.data[0] < SYSEX for message in track)
 
 
-def track_name(track: Track, otherwise: str) -> str:
-    names = (_text(data) for _, data in track if data.startswith(TRACK_NAME))
-    return next(names, "") or otherwise
+def instrument_tracks(project: Project) -> list[tuple[str, Track]]:
+    """The tracks that play, each with its own name or else the project's."""
+    tracks = [track for track in project.tracks if has_channel_events(track)]
+    names = [next((_text(data) for _, data in track if data.startswith(TRACK_NAME)), "") for track in tracks]
+    return [(name or project.name, track) for name, track in zip(names, tracks, strict=True)]
 
 
 def markers(tracks: Iterable[Track]) -> list[tuple[float, str]]:

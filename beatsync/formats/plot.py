@@ -14,6 +14,8 @@ from beatsync.tempomap.layout import lay_out
 from beatsync.tempomap.tempo_map import TempoMap
 
 _INK, _FAINT, _TEMPO, _DOUBT = "#30343b", "#dfe2e7", "#1f6fb5", "#f2a93b"
+_WIDE_FONTS = ("Arial Unicode MS", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Noto Sans CJK JP")
+"""For names in scripts that matplotlib's own font lacks."""
 _MOST_BAR_LINES, _MOST_BAR_NUMBERS = 200, 24
 
 
@@ -22,6 +24,7 @@ def write_plot(
 ) -> None:
     """Draw the tempo in the format that the suffix names, with that of `reference` behind it."""
     from matplotlib.figure import Figure
+    from matplotlib.font_manager import fontManager
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     tempo_map = beats if isinstance(beats, TempoMap) else lay_out(beats)
@@ -54,7 +57,9 @@ def write_plot(
     axes.set(xlim=(0, times[-1]), ylim=(max(low - margin, 0), high + margin), xlabel="time", ylabel="BPM")
     axes.xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 3, 6, 10], integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: format_time(seconds).removesuffix(".0")))
-    axes.set_title(one_line(title), loc="left", color=_INK, parse_math=False)
+    installed = {font.name for font in fontManager.ttflist}
+    fonts = ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)]
+    axes.set_title(one_line(title), loc="left", color=_INK, parse_math=False, family=fonts)
     figure.legend(loc="outside lower right", ncols=3, frameon=False)
     with replacing(path) as temporary, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")

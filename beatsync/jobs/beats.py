@@ -31,7 +31,7 @@ def track_beats(
     """
     if follow and not live:
         raise BeatsyncError("tight and steady are ways to follow live; ask for live tracking too")
-    stated = None if metre is None else metre if isinstance(metre, Metre) else parse_metre(str(metre))
+    stated = None if metre is None else stated_metre(metre)
     constraints = Constraints(tempo, stated)
     take = open_take(source, sample_rate, channels)
     if not live:
@@ -44,6 +44,10 @@ def track_beats(
     if isinstance(take, MidiTake):
         return replay_midi(take.events, settings, take.duration).beats
     return replay_audio(take.blocks(), take.sample_rate, settings).beats
+
+
+def stated_metre(metre: Metre | int | str) -> Metre | int:
+    return metre if isinstance(metre, Metre) else parse_metre(str(metre))
 
 
 def analyse(take: Take, tracker: str | None = None, salience: str | None = None) -> Analysis:

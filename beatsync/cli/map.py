@@ -1,0 +1,197 @@
+"""`beatsync map`: the tempo map of a freely played take."""
+
+import os
+import re
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from beatsync.cli.batch import PATH, Report, take_options, work_through
+from beatsync.cli.map_summary import summary
+from beatsync.errors import BeatsyncError
+from beatsync.formats.corrections_file import (
+    corrections_path,
+    parse_correction,
+    read_corrections,
+    write_corrections,
+)
+from beatsync.formats.daws import DAWS, find_daw
+from beatsync.formats.project import find_writer
+from beatsync.formats.saving import refuse_input
+from beatsync.formats.text import parse_time, seconds_in
+from beatsync.jobs.arranging import MapOptions
+from beatsync.jobs.batch import MAP_MARK, Item, find_takes
+from beatsync.jobs.map import choose_format, map_take
+from beatsync.tempomap.corrections import FACTORS, KINDS, Correction, merged
+from beatsync.tempomap.layout import Smoothing
+
+_BARE = {"--smooth": "20", "--straighten": "own", "--double": "0-", "--half": "0-"}
+"""The flags whose value may be left out, and what each then means."""
+_LOOKS_LIKE_A_VALUE = re.compile(r"bars?|-?[0-9.,:][-0-9.,:]*(ms|s)?")
+
+
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Left to itself, click would take the file in `--smooth take.mid` for the flag's value.
+        stop = args.index("--") if "--" in args else len(args)
+        filled = [
+            f"{word}={_BARE[word]}" if word in _BARE and not _LOOKS_LIKE_A_VALUE.fullmatch(after) else word
+            for word, after in zip(args[:stop], [*args[1:stop], ""], strict=False)
+        ]
+        return super().parse_args(ctx, filled + args[stop:])
+
+
+@click.command("map", cls=_Command)
+@click.option(
+    "--output", "-o", type=PATH, metavar="FILE", help="The map of one take; its suffix sets the format."
+)
+@click.option("--format", metavar="NAME", help="midi, reaper, dawproject, labels, csv, json or beats.")
+@click.option("--daw", metavar="NAME", help=f"Pick the format and print the steps for {', '.join(DAWS)}.")
+@click.option("--force", "-f", is_flag=True, help="Replace files that exist.")
+@click.option("--tempo", multiple=True, metavar="BPM[@FROM[-TO]]", help="The opening tempo, or a passage's.")
+@click.option(
+    "--meter", multiple=True, metavar="METER[@FROM[-TO]]", help="The opening metre (3/4), or a passage's."
+)
+@click.option("--downbeat-at", multiple=True, metavar="TIME", help="A bar starts here: 83.5 or 1:23.5.")
+@click.option("--beat-at", multiple=True, metavar="TIME", help="A beat lies here.")
+@click.option("--no-beat-at", multiple=True, metavar="TIME", help="No beat lies here.")
+@click.option(
+    "--double", multiple=True, metavar="[FROM-TO]", help="Count twice as fast, throughout or there."
+)
+@click.option("--half", multiple=True, metavar="[FROM-TO]", help="Count half as fast, throughout or there.")
+@click.option("--start", multiple=True, metavar="TIME", help="Track nothing before this.")
+@click.option("--end", multiple=True, metavar="TIME", help="Track nothing after this.")
+@click.option("--save", is_flag=True, help="Keep the corrections beside the take, for every later run.")
+@click.option("--corrections", "kept_in", type=PATH, metavar="FILE", help="Keep them in this file instead.")
+@click.option("--fresh", is_flag=True, help="Ignore the saved corrections; with --save, replace them.")
+@click.option("--beats", type=PATH, metavar="FILE", help="Use these beats in place of tracking.")
+@click.option("--smooth", metavar="[MS|bar]", help="The fewest tempo changes within MS (20), or one a bar.")
+@click.option("--straighten", metavar="[BPM]", help="Write a MIDI take at one steady tempo.")
+@click.option("--offset", default="0", metavar="TIME", help="Where the take starts in the project.")
+@click.option("--with", "others", multiple=True, metavar="FILE[@TIME]", help="Another recording of the take.")
+@click.option("--click", is_flag=True, help="Add a click track.")
+@click.option("--drums", metavar="STYLE", help="Add a drum track, such as plain.")
+@click.option("--audition", is_flag=True, help="Also write a WAV of the take with a click.")
+@click.option("--plot", is_flag=True, help="Also write a picture of the tempo and the doubtful bars.")
+@take_options
+def command(
+    takes: tuple[Path, ...], output: Path | None, out_dir: Path | None, jobs: int, **flags: Any
+) -> int:
+    """Write tempo maps whose bars lie on the playing in MIDI or audio TAKES (files or folders).
+
+    The map of take.wav is take.map.mid, unless -o or --out-dir says otherwise. If a passage is wrong, state
+    one fact about it, such as --downbeat-at 1:23.5, and the take is tracked again around that.
+    """
+    flags["smooth"], flags["straighten"] = _smoothing(flags["smooth"]), _straight_tempo(flags["straighten"])
+    flags["offset"], flags["others"] = parse_time(flags["offset"]), tuple(map(_companion, flags["others"]))
+    options = MapOptions(**{field.name: flags.pop(field.name) for field in fields(MapOptions)})
+    stated = [_correction(kind, text) for kind in _IN_ORDER for text in flags.pop(kind.replace("-", "_"))]
+    items = find_takes(takes, out_dir)
+    if output and out_dir:
+        raise click.UsageError("give -o or --out-dir, not both")
+    if len(items) > 1 and (output or options.others or flags["beats"] or flags["kept_in"]):
+        raise click.UsageError(
+            "-o, --with, --beats and --corrections are for one take; for several, use --out-dir"
+        )
+    if flags["beats"] and flags["save"]:
+        raise click.UsageError("--save keeps corrections for the tracker, which --beats does not run")
+    options = replace(options, format=choose_format(output, options))
+    inputs = frozenset(os.path.realpath(item.path) for item in items)
+    status = work_through(_Job(options, merged((), stated), output, out_dir, inputs, **flags), items, jobs)
+    if options.daw and (not status or len(items) > 1):
+        daw = find_daw(options.daw)
+        print(f"\nIn {daw.title}:", *(f"  {n}. {step}" for n, step in enumerate(daw.steps, 1)), sep="\n")
+    return status
+
+
+# Double and half come last, so that they count from what the other flags give.
+_IN_ORDER = sorted(KINDS, key=lambda kind: kind in FACTORS)
+
+
+@dataclass(frozen=True)
+class _Job:
+    options: MapOptions
+    stated: tuple[Correction, ...]
+    output: Path | None
+    out_dir: Path | None
+    inputs: frozenset[str]
+    save: bool
+    kept_in: Path | None
+    fresh: bool
+    beats: Path | None
+    tracker: str | None
+    salience: str | None
+    channels: tuple[int, ...]
+
+    def __call__(self, item: Item) -> Report:
+        output = self._output(item)
+        if os.path.realpath(output) in self.inputs:
+            refuse_input(output, [output])
+        file = self.kept_in or corrections_path(item.path)
+        if os.path.realpath(file) in (os.path.realpath(output), *self.inputs):
+            raise BeatsyncError(f"{file} is the take or its map; keep the corrections in a file of their own")
+        is_read = os.path.lexists(file) or (self.kept_in and not self.save)
+        saved = read_corrections(file) if is_read and not (self.fresh or self.beats) else ()
+        corrections = merged(saved, self.stated)
+        result = map_take(
+            item.path,
+            output,
+            channels=self.channels,
+            beats=self.beats,
+            corrections=corrections,
+            tracker=self.tracker,
+            salience=self.salience,
+            **vars(self.options),
+        )
+        lines = summary(result, self.options)
+        if self.save:
+            write_corrections(file, corrections)
+            lines.append(f"  Corrections saved in {file}: {len(corrections)}")
+        elif saved:
+            lines.append(f"  Corrections used from {file}: {len(saved)}")
+        return Report(lines, result.warnings)
+
+    def _output(self, item: Item) -> Path:
+        if self.output:
+            return self.output
+        suffix = find_writer(choose_format(None, self.options)).suffixes[0]
+        stem = (self.out_dir / item.name) if self.out_dir else item.path.with_name(item.name.name)
+        is_beside = os.path.realpath(stem.parent) == os.path.realpath(item.path.parent)
+        return stem.with_name(stem.name + MAP_MARK * is_beside + suffix)
+
+
+def _correction(kind: str, text: str) -> Correction:
+    """From `80`, `80@1:00`, `80@1:00-1:30`, `1:00-1:30` or a time."""
+    if kind in ("tempo", "meter"):
+        value, _, span = text.partition("@")
+        return parse_correction(kind, [value, *_span(span)])
+    return parse_correction(kind, _span(text) if kind in FACTORS else [text])
+
+
+def _span(text: str) -> list[str]:
+    start, _, end = text.partition("-")
+    return [start or "0", *([end] if end else [])]
+
+
+def _smoothing(text: str | None) -> Smoothing | None:
+    if text is None or text in ("bar", "bars"):
+        return text and "bar"
+    milliseconds = seconds_in(text.removesuffix("ms"))
+    if milliseconds is None:
+        raise BeatsyncError(f"{text!r} is no smoothing; give milliseconds, as in 20, or bar")
+    return milliseconds if text.endswith("s") and not text.endswith("ms") else milliseconds / 1000
+
+
+def _straight_tempo(text: str | None) -> float | bool:
+    if text is None or text == _BARE["--straighten"]:
+        return text is not None
+    return parse_correction("tempo", [text]).tempo or False
+
+
+def _companion(text: str) -> tuple[Path, float]:
+    name, at, offset = text.rpartition("@")
+    if not at or os.path.lexists(text):
+        return Path(text), 0.0
+    return Path(name), parse_time(offset)

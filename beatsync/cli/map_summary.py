@@ -1,0 +1,81 @@
+"""What `beatsync map` tells the user about a map."""
+
+from collections import Counter
+
+import numpy as np
+
+from beatsync.formats.project import find_writer
+from beatsync.formats.text import format_time
+from beatsync.jobs.arranging import MapOptions
+from beatsync.jobs.map import MapResult, choose_format
+from beatsync.tempomap.doubts import Doubt
+from beatsync.tempomap.tempo_map import TempoMap
+
+_MOST_DOUBTS = 6
+_MOST_METRES = 4
+
+
+def summary(result: MapResult, options: MapOptions) -> list[str]:
+    tempo_map, beats = result.tempo_map, result.beats
+    bars = _counted(len(tempo_map.bars), "bar")
+    lines = [f"{result.files[0]}: {bars} of {_metres(tempo_map)}, {_tempo(tempo_map)}"]
+    if result.to_a_click:
+        lines.append("  The take keeps to a steady click. To follow every beat instead, add --smooth 0.")
+    if len(beats.downbeats):
+        first = float(beats.downbeats[0])
+        pickup = (
+            f", after a pickup of {_counted(count, 'beat')}" if (count := (beats.times < first).sum()) else ""
+        )
+        lines.append(
+            f"  The first downbeat is bar {tempo_map.bar_numbers(first)}, at {format_time(first)}{pickup}."
+        )
+    writer = find_writer(choose_format(result.files[0], options))
+    if writer.holds_midi and not writer.holds_audio:
+        for recording in result.project.recordings:
+            place = f"at {recording.position:.3f} s" if recording.position else "at the start of bar 1"
+            trim = f", less its first {recording.skipped:.3f} s" if recording.skipped else ""
+            lines.append(f"  Put {recording.take.name} {place}{trim}, unstretched.")
+    doubts = result.doubts
+    worst = sorted(sorted(doubts, key=lambda doubt: -doubt.weight)[:_MOST_DOUBTS])
+    # Corrections are given on the take's clock, which a straightened take no longer has.
+    lines += [f"  Check {_named(doubt, None if options.straighten else options.offset)}" for doubt in worst]
+    if len(doubts) > len(worst):
+        lines.append(f"  ...and {_counted(len(doubts) - len(worst), 'lesser passage')}, which --plot shows.")
+    elif not doubts:
+        lines.append("  No bars stand out as doubtful.")
+    return lines + [f"  Also written: {path}" for path in result.files[1:]]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' if count != 1 else ''}"
+
+
+def _metres(tempo_map: TempoMap) -> str:
+    """Those that last, and not the odd bars."""
+    bars = Counter(
+        str(bar.metre) for bar in tempo_map.bars[tempo_map.bar_numbers(tempo_map.beats.times[0]) - 1 :]
+    )
+    names = [name for name, count in bars.most_common(_MOST_METRES) if count > 2]
+    return " and ".join(names) or str(tempo_map.beats.metres[-1])
+
+
+def _tempo(tempo_map: TempoMap) -> str:
+    beats = tempo_map.beats
+    slow, fast = np.quantile(60 / np.diff(beats.times), [0.05, 0.95])
+    start = tempo_map.quarters[tempo_map.played[0]]
+    changes = sum(tempo.quarter > start + 1 for tempo in tempo_map.tempi)
+    if not changes:
+        return f"one tempo, {round(beats.tempo, 2):g} BPM"
+    return (
+        f"about {beats.tempo:.0f} BPM (mostly {slow:.0f} to {fast:.0f}), {_counted(changes, 'tempo change')}"
+    )
+
+
+def _named(doubt: Doubt, offset: float | None) -> str:
+    bars = (
+        f"bars {doubt.first_bar}-{doubt.last_bar}"
+        if doubt.last_bar > doubt.first_bar
+        else f"bar {doubt.first_bar}"
+    )
+    time = "" if offset is None else f" ({format_time(max(doubt.start - offset, 0))} in the take)"
+    return f"{bars}{time}: {doubt.reason}"

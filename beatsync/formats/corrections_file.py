@@ -1,0 +1,105 @@
+"""The small text file beside a take that keeps its corrections: one a line, named as the flags are."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from beatsync.errors import BeatsyncError
+from beatsync.formats.saving import save_lines
+from beatsync.formats.text import parse_time, read_text
+from beatsync.inputs.opening import FilePath
+from beatsync.music.metre import parse_metre
+from beatsync.tempomap.corrections import FACTORS, KINDS, LIMITS, PINS, Correction
+
+VERSION = 1
+_VERSION_LINE = re.compile(r"\W*beatsync\W+corrections\W+([0-9]{1,9})", re.IGNORECASE)
+_FIRST_WORD = re.compile(r'[\s",;]*(?:--)?([^\W\d][\w-]*)"?\s*([,:=]?)(.*)')
+_MOST_CORRECTIONS = 20_000
+
+
+def corrections_path(take: FilePath) -> Path:
+    return Path(f"{take}.corrections.txt")
+
+
+def write_corrections(path: FilePath, corrections: Iterable[Correction]) -> None:
+    save_lines(path, [f"beatsync corrections {VERSION}", *map(_line, corrections)])
+
+
+def _line(correction: Correction) -> str:
+    words = [correction.kind]
+    if value := correction.tempo or correction.metre:
+        words.append(str(value).removesuffix(".0"))
+    if correction.kind in (*PINS, *LIMITS) or not correction.is_whole_take:
+        words += [repr(float(time)) for time in (correction.time, correction.end) if time < math.inf]
+    return "\t".join(words)
+
+
+def read_corrections(path: FilePath) -> tuple[Correction, ...]:
+    corrections: list[Correction] = []
+    unread = []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if version := _VERSION_LINE.match(line):
+            if int(version[1]) > VERSION:
+                raise BeatsyncError(f"{path} was written by a newer beatsync; update beatsync")
+            unread.clear()
+            continue
+        kind, words = _words(line.partition("#")[0])
+        try:
+            if kind in KINDS and (words or kind in FACTORS) and not _is_prose(words):
+                corrections.append(parse_correction(kind, words))
+            elif kind and (corrections or _is_mistyped(kind, words)):
+                parse_correction(kind, words)
+            elif kind:  # a title or a header
+                unread.append(number)
+        except BeatsyncError as error:
+            raise BeatsyncError(f"{path}, line {number}: {error}") from None
+        if len(corrections) > _MOST_CORRECTIONS:
+            raise BeatsyncError(
+                f"{path} holds over {_MOST_CORRECTIONS:,} corrections; give the beats instead"
+            )
+    if unread and not corrections:
+        raise BeatsyncError(
+            f"{path}, line {unread[0]} is no correction; write lines such as `beat-at 1:23.5`"
+        )
+    return tuple(corrections)
+
+
+def _words(line: str) -> tuple[str, list[str]]:
+    """A comma separates if one follows the first word. Otherwise it is a decimal comma."""
+    match = _FIRST_WORD.match(line)
+    if not match:
+        return line.strip(' \t",;'), []
+    kind = match[1].lower().replace("_", "-").replace("metre", "meter")
+    if match[2] == ",":
+        cells = next(csv.reader([match[3][:1000]], skipinitialspace=True), [])
+    else:
+        cells = re.split(r"[\s;]+", match[3])
+    return kind, [word for cell in cells if (word := cell.strip(" \t\"',"))]
+
+
+def _is_prose(words: list[str]) -> bool:
+    return bool(words) and words[0].isalpha() and (len(words) > 1 or words[0].lower() != "nan")
+
+
+def _is_mistyped(kind: str, words: list[str]) -> bool:
+    return not _is_prose(words) and bool(get_close_matches(kind, KINDS, cutoff=0.7))
+
+
+def parse_correction(kind: str, words: Sequence[str]) -> Correction:
+    """From the tempo or metre if the kind has one, and then the times."""
+    if kind not in KINDS:
+        return Correction(kind)  # refuses it
+    values = 1 if kind in ("tempo", "meter") else 0
+    least, most = (1, 1) if kind in (*PINS, *LIMITS) else (values, values + 2)
+    if not least <= len(words) <= most:
+        wanted = "one time" if most == 1 else f"{'a value, then ' * values}at most a start and an end"
+        raise BeatsyncError(f"{kind} takes {wanted}")
+    time, end = [*map(parse_time, words[values:]), *(0.0, math.inf)[len(words) - values :]]
+    if kind == "tempo":
+        if not re.fullmatch(r"[0-9]+([.,][0-9]*)?", words[0].strip()):
+            raise BeatsyncError(f"{words[0][:40]!r} is not a tempo; give beats a minute, as in 96.5")
+        return Correction(kind, time, end, tempo=float(words[0].replace(",", ".")))
+    return Correction(kind, time, end, metre=parse_metre(words[0]) if kind == "meter" else None)

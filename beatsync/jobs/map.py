@@ -1,0 +1,156 @@
+"""The tempo map of a take, written for a DAW."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatsync.errors import BeatsyncError
+from beatsync.formats.beat_files import read_beats
+from beatsync.formats.daws import find_daw
+from beatsync.formats.project import Project, Writer, find_writer, format_of
+from beatsync.formats.saving import refuse_input
+from beatsync.inputs.midi_file import MidiTake
+from beatsync.inputs.opening import FilePath
+from beatsync.inputs.takes import Source, Take, open_take
+from beatsync.jobs.arranging import MapOptions, arrange, click_part, placed_takes
+from beatsync.jobs.batch import AUDITION_MARK
+from beatsync.jobs.beats import require_pulse, stated_metre
+from beatsync.jobs.correcting import HeardTake
+from beatsync.music.beats import Beats
+from beatsync.music.metre import Metre
+from beatsync.plugins import plugin_names
+from beatsync.tempomap.corrections import Correction, merged
+from beatsync.tempomap.doubts import Doubt, find_doubts
+from beatsync.tempomap.recount import recounted
+from beatsync.tempomap.steadiness import click_behind
+from beatsync.tempomap.tempo_map import TempoMap
+
+_OFF_THE_CLICK = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class MapResult:
+    project: Project
+    files: tuple[Path, ...]
+    """What was written: the map, then the audition and the plot."""
+    warnings: tuple[str, ...]
+    to_a_click: bool = False
+    """Whether the take was found to follow a steady click, and so got that click's tempo."""
+
+    @property
+    def tempo_map(self) -> TempoMap:
+        return self.project.tempo_map
+
+    @property
+    def beats(self) -> Beats:
+        """The beats as they lie in the map, in the project's seconds."""
+        return self.tempo_map.beats
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return find_doubts(self.tempo_map)
+
+
+def map_take(
+    source: Source,
+    output: FilePath,
+    *,
+    sample_rate: int | None = None,
+    channels: Sequence[int] = (),
+    beats: Beats | FilePath | None = None,
+    tempo: float | None = None,
+    metre: Metre | int | str | None = None,
+    corrections: Sequence[Correction] = (),
+    tracker: str | None = None,
+    salience: str | None = None,
+    **options: Any,
+) -> MapResult:
+    """Write the tempo map of a path, a `PrettyMIDI`, or samples at `sample_rate`.
+
+    `beats` are used in place of tracking. The other keywords are the fields of `MapOptions`.
+    """
+    settings = MapOptions(**options)
+    hints = [Correction("tempo", tempo=tempo)] if tempo is not None else []
+    hints += [Correction("meter", metre=stated_metre(metre))] if metre is not None else []
+    corrections = merged(corrections, hints)
+    take = open_take(source, sample_rate, channels)
+    export = _Export(
+        take, Path(output), settings, [Path(beats)] if isinstance(beats, str | os.PathLike) else []
+    )
+    if beats is not None:
+        return export.write(_given_beats(beats, corrections))
+    found = require_pulse(HeardTake(take, tracker, salience).beats(corrections), take)
+    click = click_behind(found) if settings.smooth is None and not settings.straighten else None
+    pins = [each.time for each in corrections if each.kind in ("beat-at", "downbeat-at")]
+    if click and all(np.abs(click.times - pin).min() <= _OFF_THE_CLICK for pin in pins):
+        return replace(export.write(click), to_a_click=True)
+    return export.write(found)
+
+
+def choose_format(output: Path | None, options: MapOptions) -> str:
+    by_suffix = format_of(output) if output else None
+    if options.format and by_suffix and options.format != by_suffix and by_suffix != "labels":
+        find_writer(options.format)
+        raise BeatsyncError(f"{output} is no name for the format {options.format}; change one of them")
+    if name := options.format or by_suffix:
+        return name
+    if output and output.suffix:
+        suffixes = ", ".join(find_writer(name).suffixes[0] for name in plugin_names("writer"))
+        raise BeatsyncError(f"{output} has no known suffix; use one of {suffixes}, or name the format")
+    return find_daw(options.daw).format if options.daw else "midi"
+
+
+def _given_beats(source: Beats | FilePath, corrections: Sequence[Correction]) -> Beats:
+    beats = recounted(source if isinstance(source, Beats) else read_beats(source), corrections)
+    if len(beats) < 2:
+        where = "there are" if isinstance(source, Beats) else f"{source} holds"
+        raise BeatsyncError(f"{where} fewer than two beats to use; give one beat a line, in seconds")
+    return beats
+
+
+class _Export:
+    """The files of one map. All that can be refused is refused before the take is tracked."""
+
+    def __init__(self, take: Take, output: Path, options: MapOptions, also_read: list[Path]) -> None:
+        if os.path.isdir(output):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            raise BeatsyncError(f"{output} is a folder; name a file to write")
+        self._format = choose_format(output, options)
+        self._writer: Writer = find_writer(self._format)
+        self._takes = placed_takes(take, options)
+        # A MIDI file with no notes is empty to many DAWs, and Live reads tempi only where there are notes.
+        needs_notes = not isinstance(take, MidiTake) or (options.daw and find_daw(options.daw).needs_click)
+        self._options = replace(options, click=True) if self._format == "midi" and needs_notes else options
+        self._map = output
+        self._audition = output.with_suffix(f"{AUDITION_MARK}.wav") if options.audition else None
+        self._plot = output.with_suffix(".png") if options.plot else None
+        self._files = tuple(path for path in (self._map, self._audition, self._plot) if path)
+        for path in self._files:
+            refuse_input(path, [*also_read, *(each.path for each, _ in self._takes if each.path)])
+            if os.path.lexists(path) and not options.force:
+                raise BeatsyncError(f"{path} exists; add --force to replace it, or choose another name")
+
+    def write(self, beats: Beats) -> MapResult:
+        options, first = self._options, self._takes[0][0]
+        project = arrange(self._takes, beats, options)
+        self._writer.write(self._map, project)
+        if self._audition:
+            from beatsync.jobs.audition import write_audition
+
+            write_audition(self._audition, project, [] if options.click else [click_part(project.tempo_map)])
+        if self._plot:
+            from beatsync.formats.plot import write_plot
+
+            played = replace(beats, times=beats.times + options.offset)
+            write_plot(self._plot, project.tempo_map, project.name, played if options.smooth else None)
+        warnings = [warning for take, _ in self._takes for warning in take.warnings]
+        if self._writer.holds_midi:
+            warnings += project.tempo_map.warnings
+        elif (options.click or options.drums or options.straighten) and not options.audition:
+            warnings.append(f"the format {self._format} holds no notes, so only the beats were written")
+        if beats.times[0] > first.duration or beats.times[-1] > 1.5 * first.duration + 10:
+            warnings.append(f"the beats run far past the end of {first.name}; check that they are its own")
+        return MapResult(project, self._files, tuple(warnings))
