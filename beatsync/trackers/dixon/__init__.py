@@ -1,8 +1,23 @@
 """Dixon and Cambouropoulos 2000: agents that follow the salient chords of a MIDI performance."""
 
-from beatsync.trackers.dixon.follower import Follower
-from beatsync.trackers.dixon.salience import SALIENCES
-from beatsync.trackers.dixon.take import Take
-from beatsync.trackers.interface import MidiMethod
+from collections.abc import Sequence
 
-METHOD = MidiMethod(follow=Follower, analyse=Take, saliences=tuple(SALIENCES))
+from beatsync.music.constraints import Constraints
+from beatsync.music.notes import MidiEvent
+from beatsync.trackers.dixon.salience import SALIENCES
+from beatsync.trackers.interface import Analysis, MidiMethod, MidiTracker
+
+
+def _follow(constraints: Constraints, salience: str) -> MidiTracker:
+    from beatsync.trackers.dixon.follower import Follower
+
+    return Follower(constraints, salience)
+
+
+def _analyse(events: Sequence[MidiEvent], salience: str) -> Analysis:
+    from beatsync.trackers.dixon.take import Take
+
+    return Take(events, salience)
+
+
+METHOD = MidiMethod(_follow, _analyse, saliences=tuple(SALIENCES))

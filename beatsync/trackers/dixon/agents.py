@@ -55,8 +55,11 @@ KIT = Temperament(
 )
 
 MOST_AGENTS = 40
-BEAT, PERIOD, HOME, SPREAD, SCORE, STANDING, STEP, BEATS = range(8)
-"""An agent's columns. STANDING is the score less the gaps since its last beat, STEP its place in history."""
+_COLUMNS = 8
+BEAT, PERIOD, HOME, SPREAD, SCORE, STANDING, STEP, BEATS = range(_COLUMNS)
+"""An agent is a row of these: its last beat and period; the slowly moving period to which it returns; the
+timing error that it expects; its score at that beat, and less the gaps since; that beat's place in the
+history; and how many beats it moved on with the latest chord, 0 if it let the chord pass."""
 _PARENT, _TIME, _BEATS, _SALIENCE = range(4)
 _SAME_PERIOD = 0.02
 _SAME_PHASE = 0.02
@@ -74,7 +77,7 @@ class Pool:
     def __init__(self, period: float, limits: tuple[float, float], memory: int) -> None:
         """`limits` bound the period. At least the last `memory` chords can be traced back."""
         self.period = period
-        self.agents = np.empty((0, 8))
+        self.agents = np.empty((0, _COLUMNS))
         self.limits = limits
         self._history = np.empty((memory * MOST_AGENTS, 4))
         self._steps = 0
@@ -106,9 +109,10 @@ def _advance(
     rules: Temperament,
 ) -> tuple[Floats, int]:
     count = len(agents)
-    pool = np.empty((MOST_AGENTS, 8))
-    pool[:count] = agents
-    heirs = np.empty((2 * MOST_AGENTS + 1, 8))
+    pool = np.empty((MOST_AGENTS, _COLUMNS))
+    for index in range(count):
+        _copy(agents[index], pool[index])
+    heirs = np.empty((2 * MOST_AGENTS + 1, _COLUMNS))
     for chord in range(len(times)):
         time, salience = times[chord], saliences[chord]
         if salience <= 0:
@@ -123,10 +127,10 @@ def _advance(
             agent[STANDING] = agent[SCORE] - rules.gap_cost * (beats - 1)
             agent[BEATS] = 0
             if abs(error) > rules.inner_window:
-                heirs[born] = agent
+                _copy(agent, heirs[born])
                 born += 1
             if error >= -max(rules.early_window * agent[PERIOD], rules.inner_window):
-                heirs[born] = agent
+                _copy(agent, heirs[born])
                 _accept(heirs[born], beats, error, points, level, limits, rules)
                 born += 1
         born += _restart(heirs[born], pool[:count], steps, history, time, points, level, rules)
@@ -202,8 +206,15 @@ def _restart(
 @njit(cache=True)
 def _prune(heirs: Floats, pool: Floats, beam: float) -> int:
     """Fill the pool with the best heirs. Of those that agree on tempo and phase, only the best is kept."""
+    order = np.arange(len(heirs))
+    for index in range(len(heirs)):  # an insertion sort, since heirs are born nearly in order
+        place = index
+        while place and heirs[order[place - 1], STANDING] < heirs[index, STANDING]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
     count = 0
-    for index in np.argsort(-heirs[:, STANDING], kind="mergesort"):
+    for index in order:
         if count == MOST_AGENTS or (count and heirs[index, STANDING] < pool[0, STANDING] - beam):
             break
         for kept in range(count):
@@ -213,9 +224,16 @@ def _prune(heirs: Floats, pool: Floats, beam: float) -> int:
             ):
                 break
         else:
-            pool[count] = heirs[index]
+            _copy(heirs[index], pool[count])
             count += 1
     return count
+
+
+@njit(cache=True)
+def _copy(source: Floats, target: Floats) -> None:
+    # Assigning a row at once takes numba several seconds longer to compile.
+    for column in range(len(source)):
+        target[column] = source[column]
 
 
 @njit(cache=True)
@@ -235,4 +253,4 @@ def _trace(history: Floats, step: int, steps: int, since: float) -> tuple[Floats
             for beat in range(int(row[_BEATS]) - 1, 0, -1):
                 times.append(start + (row[_TIME] - start) * beat / row[_BEATS])
                 saliences.append(0.0)
-    return np.array(times)[::-1].copy(), np.array(saliences)[::-1].copy()
+    return np.array(times[::-1]), np.array(saliences[::-1])

@@ -1,5 +1,6 @@
 """The metre and each beat's place in the bar, from the accents on the beats. Not in the paper."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,8 +18,22 @@ _SLIP_COST = 8.0
 """The price of a bar of another length, or of a beat that the agents gained or lost."""
 _OPENING_POINTS = 1.0
 """Most pieces begin on a downbeat."""
-_ACCENT_WEIGHTS = np.array([0.9, 1.1, 0.6, 0.1, 0.9, 1.25, 0.85, 2.2])
-"""Log odds of a downbeat for each of `_accent_cues`."""
+
+
+@dataclass(frozen=True)
+class DownbeatCues:
+    """What each adds to the log odds of a downbeat. A chord is compared with those within two beats."""
+
+    chord: float = 0.9
+    length: float = 1.1
+    loudness: float = 0.6
+    bass: float = 0.9
+    kit: float = 2.2
+    harmony: tuple[float, float] = (1.25, 0.85)
+    """A change of the pitch classes, over one beat and over two."""
+
+
+_CUES = DownbeatCues()
 
 
 class Bars(NamedTuple):
@@ -47,55 +62,35 @@ def find_bars(chords: Chords, beats: Floats, constraints: Constraints, from_star
 
 def downbeat_odds(chords: Chords, beats: Floats) -> Floats:
     """For each beat, the log odds that it is a downbeat, against those of the average beat."""
-    cues = _accent_cues(
-        chords.times, chords.durations, chords.pitches, chords.velocities, chords.classes, chords.kicks, beats
+    count = len(beats)
+    # The chords of a beat are those from its edge to the next.
+    edges = np.searchsorted(chords.times, np.append(beats - CHORD_SECONDS, beats[-1] + CHORD_SECONDS))
+    chord = np.minimum(edges[:-1], len(chords) - 1)
+    first = np.minimum(edges[np.maximum(np.arange(count) - 2, 0)], chord)
+    last = np.maximum(edges[np.minimum(np.arange(count) + 2, count)], chord + 1)
+    traits = np.column_stack((chords.durations + 0.05, chords.velocities))
+    usual = _sums(traits, first, last) / (last - first)[:, None]
+    length, loudness = np.log(traits[chord] / usual).T
+    lowest = np.minimum.reduceat(np.append(chords.pitches, 0), np.column_stack((first, last)).ravel())[::2]
+    notes = _CUES.length * length + _CUES.loudness * loudness + _CUES.bass * (chords.pitches[chord] == lowest)
+    accent = (
+        _CUES.chord + notes * (chords.classes[chord] > 0) + _CUES.kit * np.tanh(chords.kicks[chord] / 100)
     )
-    odds = cues @ _ACCENT_WEIGHTS
+    odds = accent * (abs(chords.times[chord] - beats) <= CHORD_SECONDS)
+
+    harmony = (chords.classes[:, None] >> np.arange(12) & 1) * (chords.durations[:, None] + 0.1)
+    for span, weight in enumerate(_CUES.harmony, 1):
+        before = _sums(harmony, edges[np.maximum(np.arange(count) - span, 0)], edges[:-1])
+        after = _sums(harmony, edges[:-1], edges[np.minimum(np.arange(count) + span, count)])
+        size = np.sqrt((before * before).sum(axis=1) * (after * after).sum(axis=1))
+        odds += weight * (size > 0) * (0.5 - (before * after).sum(axis=1) / (size + 1e-9))
     return np.asarray(odds - odds.mean())
 
 
-@njit(cache=True)
-def _accent_cues(
-    times: Floats,
-    durations: Floats,
-    pitches: Floats,
-    velocities: Floats,
-    classes: Ints,
-    kicks: Floats,
-    beats: Floats,
-) -> Floats:
-    """For each beat: whether a chord is on it; that chord's length, loudness and depth against the chords
-    around; whether it is their lowest; the change of harmony over one and two beats; and the kit's accent."""
-    edges = np.searchsorted(times, np.append(beats - CHORD_SECONDS, beats[-1] + CHORD_SECONDS))
-    count = len(beats)
-    harmony = np.zeros((count + 4, 12))
-    for beat in range(count):
-        for chord in range(edges[beat], edges[beat + 1]):
-            for pitch_class in range(12):
-                if classes[chord] >> pitch_class & 1:
-                    harmony[beat + 2, pitch_class] += durations[chord] + 0.1
-    cues = np.zeros((count, 8))
-    for beat in range(count):
-        cues[beat, 5] = _change(harmony[beat + 1], harmony[beat + 2])
-        cues[beat, 6] = _change(harmony[beat] + harmony[beat + 1], harmony[beat + 2] + harmony[beat + 3])
-        chord = edges[beat]
-        if chord == len(times) or times[chord] > beats[beat] + CHORD_SECONDS:
-            continue
-        around = slice(edges[max(beat - 2, 0)], max(edges[min(beat + 2, count)], chord + 1))
-        cues[beat, 0] = 1.0
-        if classes[chord]:
-            cues[beat, 1] = np.log((durations[chord] + 0.05) / (durations[around].mean() + 0.05))
-            cues[beat, 2] = np.log(velocities[chord] / velocities[around].mean())
-            cues[beat, 3] = (pitches[around].mean() - pitches[chord]) / 12
-            cues[beat, 4] = pitches[chord] == pitches[around].min()
-        cues[beat, 7] = np.tanh(kicks[chord] / 100)
-    return cues
-
-
-@njit(cache=True)
-def _change(before: Floats, after: Floats) -> float:
-    size = np.sqrt((before * before).sum() * (after * after).sum())
-    return float(0.5 - (before * after).sum() / size) if size else 0.0
+def _sums(rows: Floats, first: Ints, last: Ints) -> Floats:
+    totals = np.zeros((len(rows) + 1, rows.shape[1]))
+    np.cumsum(rows, axis=0, out=totals[1:])
+    return np.asarray(totals[last] - totals[first])
 
 
 @njit(cache=True)

@@ -11,7 +11,8 @@ from beatsync.music.notes import MidiEvent, NoteEvent
 from beatsync.trackers.dixon.agents import BEAT, BEATS, PERIOD, SPREAD, STANDING, Pool, temperament_for
 from beatsync.trackers.dixon.bars import find_bars
 from beatsync.trackers.dixon.chords import LONGEST_SECONDS, ChordGatherer, Chords
-from beatsync.trackers.dixon.confidence import beat_confidence
+from beatsync.trackers.dixon.confidence import forecast_confidence
+from beatsync.trackers.dixon.induction import rank_intervals
 from beatsync.trackers.dixon.level import LevelVote, rate_levels, same_level
 from beatsync.trackers.dixon.salience import relative_salience
 
@@ -23,6 +24,8 @@ _RETOLD_BEATS = 8
 _REVIEW_SECONDS = 1.0
 _FIRST_REVIEW_SECONDS = 1.5
 _AGREEMENT_SECONDS = 0.07
+_GRACE = 0.15
+"""For this share of a beat after it was due, a beat is still the coming one."""
 _TEMPERATURE = 2.0
 """A lead of this many points makes an agent e times as likely as another."""
 
@@ -43,6 +46,8 @@ class Follower:
         self._forecast: Forecast | None = None
         self._constraints = constraints
         self.constrain(constraints)
+        # A tracker with a tempo hint may need induction later, and must not compile it in mid-song.
+        rank_intervals(np.zeros(0), np.zeros(0))
 
     def forecast(self) -> Forecast | None:
         return self._forecast
@@ -116,15 +121,15 @@ class Follower:
 
     def _foresee(self, pool: Pool, chords: Chords, heard: bool) -> Forecast:
         agents, latest = pool.agents, chords.times[-1]
-        passed = np.floor(np.maximum(latest - agents[:, BEAT], 0) / agents[:, PERIOD] - 0.15).clip(0)
+        passed = np.floor(np.maximum(latest - agents[:, BEAT], 0) / agents[:, PERIOD] - _GRACE).clip(0)
         coming = agents[:, BEAT] + (passed + 1) * agents[:, PERIOD]
         weights = np.exp((agents[:, STANDING] - agents[0, STANDING]) / _TEMPERATURE)
         agreeing = weights * (abs(coming - coming[0]) < _AGREEMENT_SECONDS)
         times, saliences = pool.trace(chords.times[0])
         bars = find_bars(chords, times, self._constraints, self._from_start)
-        regularity = beat_confidence(times, saliences)[-1] if len(times) > 1 else 0.5
-        confidence = float(regularity * agreeing.sum() / weights.sum() * len(times) / (len(times) + 1))
         period = float(agents[0, PERIOD])
+        level_share = 1.0 if self._constraints.tempo else self._vote.share_of(period)
+        confidence = forecast_confidence(times, saliences, agreeing.sum() / weights.sum(), level_share)
         return Forecast(
             next_beat=float(agreeing @ coming / agreeing.sum()),
             period=period,

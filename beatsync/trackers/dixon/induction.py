@@ -11,11 +11,18 @@ DELTA = 0.025
 _HIGHEST_MULTIPLE = 8
 
 
-@njit(cache=True)
 def cluster_intervals(times: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The mean and the size of each cluster, shortest first. An interval counts by its two chords' weights."""
-    means = np.empty(0)
-    sizes = np.empty(0)
+    """The mean and the size of each cluster. An interval counts as the product of its chords' weights."""
+    means, sizes = _cluster(times, weights)
+    return means[sizes > 0], sizes[sizes > 0]
+
+
+@njit(cache=True)
+def _cluster(times: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    # A cluster is born at least DELTA from all others, but its mean then moves.
+    means = np.empty(8 * round(LONGEST_INTERVAL / DELTA))
+    sizes = np.empty(len(means))
+    count = 0
     for first in range(len(times)):
         for second in range(first + 1, len(times)):
             interval = times[second] - times[first]
@@ -24,25 +31,28 @@ def cluster_intervals(times: Floats, weights: Floats) -> tuple[Floats, Floats]:
             if interval <= SHORTEST_INTERVAL:
                 continue
             weight = weights[first] * weights[second]
-            above = np.searchsorted(means, interval)
-            nearest = above
-            if above == len(means) or (above and interval - means[above - 1] < means[above] - interval):
-                nearest = above - 1
-            if nearest >= 0 and abs(means[nearest] - interval) < DELTA:
-                sizes[nearest] += weight
-                means[nearest] += (interval - means[nearest]) * weight / sizes[nearest]
+            nearest, distance = 0, np.inf
+            for cluster in range(count):
+                if abs(means[cluster] - interval) < distance:
+                    nearest, distance = cluster, abs(means[cluster] - interval)
+            if distance < DELTA or count == len(means):
+                _join(means, sizes, nearest, interval, weight)
             else:
-                means = np.concatenate((means[:above], np.array([interval]), means[above:]))
-                sizes = np.concatenate((sizes[:above], np.array([weight]), sizes[above:]))
-    count = 0
-    for cluster in range(len(means)):
-        if count and means[cluster] - means[count - 1] < DELTA:
-            sizes[count - 1] += sizes[cluster]
-            means[count - 1] += (means[cluster] - means[count - 1]) * sizes[cluster] / sizes[count - 1]
-        else:
-            means[count], sizes[count] = means[cluster], sizes[cluster]
-            count += 1
+                means[count], sizes[count] = interval, weight
+                count += 1
+    for cluster in range(count):
+        for other in range(cluster):
+            if sizes[other] and abs(means[other] - means[cluster]) < DELTA:
+                _join(means, sizes, other, means[cluster], sizes[cluster])
+                sizes[cluster] = 0
+                break
     return means[:count], sizes[:count]
+
+
+@njit(cache=True)
+def _join(means: Floats, sizes: Floats, cluster: int, mean: float, size: float) -> None:
+    sizes[cluster] += size
+    means[cluster] += (mean - means[cluster]) * size / sizes[cluster]
 
 
 def rank_intervals(times: Floats, weights: Floats) -> Floats:

@@ -38,7 +38,7 @@ class Signs(NamedTuple):
 
 
 _KEYS_WEIGHTS = Signs(2.3, 3.5, -0.5, -1.25, -1.2, -2.35, 3.3)
-_KIT_WEIGHTS = Signs(1.9, 4.0, -4.6, -4.2, -1.2, 0.0, 0.0)
+_KIT_WEIGHTS = Signs(1.5, 4.3, -4.8, -4.0, -1.2, 0.6, 1.5)
 
 
 def rate_levels(chords: Chords, saliences: Floats, limits: tuple[float, float]) -> dict[float, float]:
@@ -109,7 +109,11 @@ class LevelVote:
             votes[period] = share + sum(votes.pop(other) for other in earlier)
         self._votes = votes
         leader = max(votes, key=votes.__getitem__)
-        if present is None:
-            return leader
-        held = sum(count for period, count in votes.items() if same_level(period, present, _KEPT_LEVEL))
-        return leader if votes[leader] > _VOTE_LEAD * held else None
+        outvoted = present is None or votes[leader] > _VOTE_LEAD * self._votes_for(present)
+        return leader if outvoted else None
+
+    def share_of(self, period: float) -> float:
+        return self._votes_for(period) / sum(self._votes.values()) if self._votes else 1.0
+
+    def _votes_for(self, period: float) -> float:
+        return sum(count for other, count in self._votes.items() if same_level(period, other, _KEPT_LEVEL))

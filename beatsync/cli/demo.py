@@ -1,0 +1,85 @@
+"""`beatsync demo`: the main jobs on two bundled takes."""
+
+import os
+import shlex
+from pathlib import Path
+
+import click
+import numpy as np
+from rich.console import Console
+
+from beatsync.jobs.demo import EXAMPLES, TOLERANCE, Closeness, Files, Outcome, demo_folder, run_example
+
+
+@click.command("demo")
+@click.option(
+    "--out-dir",
+    type=click.Path(path_type=Path, file_okay=False),
+    metavar="DIR",
+    help="Where to write. By default a new folder, beatsync-demo, in the present one.",
+)
+def command(out_dir: Path | None) -> None:
+    """Follow a pianist and a band, with no hardware.
+
+    For each take this writes the tempo map, the drums that would have played along, a WAV of the music
+    with those drums, and a plot of the tempo. No file is ever replaced.
+    """
+    folder = demo_folder(out_dir)
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print("Following two takes, with no click and no hint of tempo or metre.")
+    console.print("The first run also compiles the trackers, which can take a minute.", style="dim")
+    for example in EXAMPLES:
+        console.print(f"\n{example.title}", style="bold")
+        with console.status("listening"):
+            outcome = run_example(example, folder)
+        for line in _report(outcome):
+            console.print(f"  {line}")
+    console.print(f"\nA beat counts as found within {1000 * TOLERANCE:.0f} ms of the true one.", style="dim")
+    console.print("\nWhat to try next", style="bold")
+    for line in _next_steps(Files.of(EXAMPLES[0], folder)):
+        console.print(f"  {line}")
+
+
+def _report(outcome: Outcome) -> list[str]:
+    files, truth, bars = outcome.files, outcome.truth, outcome.mapped_bars
+    tempi = 60 * truth.metres[0].beats / np.diff(truth.downbeats)
+    if outcome.entry is None:
+        live = "never sure enough to come in"
+    else:
+        live = f"in after {outcome.entry - truth.times[0]:.0f} s, then {_closeness(outcome.followed)}"
+    return [
+        f"Played      {truth.times[-1]:.0f} s, between {tempi.min():.0f} and {tempi.max():.0f} BPM",
+        f"Tempo map   {_closeness(outcome.mapped)}; {bars.found} of {bars.played} bar lines",
+        f"Live drums  {live}",
+        *_columns(
+            (str(files.sound), "the music with those drums"),
+            (str(files.tempo_map), "the tempo map, for a DAW"),
+            (str(files.accompaniment), "the drums as MIDI"),
+            (str(files.plot), "the tempo as a picture"),
+        ),
+    ]
+
+
+def _closeness(closeness: Closeness) -> str:
+    text = f"{closeness.found} of {closeness.played} beats"
+    if closeness.found:
+        text += f", typically {max(1000 * closeness.error, 1):.0f} ms off"
+    return text + (f", {closeness.extra} stray" if closeness.extra else "")
+
+
+def _next_steps(piano: Files) -> list[str]:
+    take = f'"{piano.take}"' if os.name == "nt" else shlex.quote(str(piano.take))
+    return [
+        f"Listen to {piano.sound}: the drums slow down with the pianist.",
+        *_columns(
+            ("beatsync live", "play your MIDI keyboard, and the drums join in"),
+            ("beatsync map TAKE -o map.mid", "put a take of your own, MIDI or audio, on the grid"),
+            ("beatsync devices", "see the ports through which a DAW can follow you"),
+        ),
+        f"No keyboard at hand? Try: beatsync live --replay {take}",
+    ]
+
+
+def _columns(*rows: tuple[str, str]) -> list[str]:
+    width = max(len(name) for name, _ in rows)
+    return [f"{name:{width}}  {meaning}" for name, meaning in rows]
