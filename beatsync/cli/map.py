@@ -177,7 +177,7 @@ def _span(text: str) -> list[str]:
 
 def _smoothing(text: str | None) -> Smoothing | None:
     if text is None or text in ("bar", "bars"):
-        return text and "bar"
+        return "bar" if text else None
     milliseconds = seconds_in(text.removesuffix("ms"))
     if milliseconds is None:
         raise BeatsyncError(f"{text!r} is no smoothing; give milliseconds, as in 20, or bar")

@@ -39,7 +39,7 @@ def _line(correction: Correction) -> str:
 
 def read_corrections(path: FilePath) -> tuple[Correction, ...]:
     corrections: list[Correction] = []
-    unread = []
+    unread: list[int] = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         if version := _VERSION_LINE.match(line):
             if int(version[1]) > VERSION:
@@ -81,11 +81,11 @@ def _words(line: str) -> tuple[str, list[str]]:
 
 
 def _is_prose(words: list[str]) -> bool:
-    return bool(words) and words[0].isalpha() and (len(words) > 1 or words[0].lower() != "nan")
+    return len(words) > 1 and words[0].isalpha()
 
 
 def _is_mistyped(kind: str, words: list[str]) -> bool:
-    return not _is_prose(words) and bool(get_close_matches(kind, KINDS, cutoff=0.7))
+    return not _is_prose(words) and bool(words) and bool(get_close_matches(kind, KINDS, cutoff=0.7))
 
 
 def parse_correction(kind: str, words: Sequence[str]) -> Correction:

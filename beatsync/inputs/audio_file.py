@@ -1,9 +1,12 @@
 """A recording, read in blocks so that its length costs no memory."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +15,14 @@ from beatsync.errors import BeatsyncError
 from beatsync.inputs import ffmpeg
 from beatsync.inputs.downmix import Downmix
 from beatsync.inputs.opening import FilePath, read_head, refuse_empty, refuse_overlong
+from beatsync.inputs.quiet import quiet_libraries
 from beatsync.music.arrays import Samples
 
 BLOCK_FRAMES = 1 << 16
 SAMPLE_RATES = (4000, 768_000)
 MOST_CHANNELS = 256
+_LONGEST_OGG_PAGE = 65307
+_CUT_OFF = "{} is cut off; what could be read is used"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +36,8 @@ class AudioTake:
     """None where only decoding can tell."""
     channels: tuple[int, ...] = ()
     """Those that are heard, counted from 0; all of them if there are none here."""
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
+    """Some damage shows only in decoding, so they are complete once the take has been heard."""
     path: Path | None = None
 
     def __post_init__(self) -> None:
@@ -77,14 +84,13 @@ def read_audio(path: FilePath, channels: Sequence[int] = ()) -> AudioTake:
     file, name = Path(path), str(path)
     head = refuse_empty(read_head(path, 4096), path)
     try:
-        # By descriptor, so that neither the suffix nor the letters of the name matter.
-        with file.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
+        with _opened(file) as sound:
             rate, count, frame_count = sound.samplerate, sound.channels, sound.frames
     except soundfile.SoundFileError:
         return _read_with_ffmpeg(file, name, tuple(channels), head)
-    warnings = (f"{name} is cut off; what could be read is used",) if _is_cut_off(file, head) else ()
+    warnings = [_CUT_OFF.format(name)] if _is_cut_off(file, head) else []
     known_count = frame_count if frame_count < 1 << 62 else None
-    frames = partial(_file_frames, file)
+    frames = partial(_file_frames, file, warnings)
     return AudioTake(name, rate, count, frames, known_count, tuple(channels), warnings, file)
 
 
@@ -107,27 +113,47 @@ def audio_from_array(samples: ArrayLike, sample_rate: int, channels: Sequence[in
     return AudioTake("the array", int(sample_rate), array.shape[1], frames, len(array), tuple(channels))
 
 
-def _file_frames(path: Path, size: int) -> Iterator[Samples]:
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     import soundfile
 
-    done = 0
-    try:
-        with path.open("rb") as stream, soundfile.SoundFile(stream.fileno(), closefd=False) as sound:
-            while len(block := sound.read(size, dtype="float32", always_2d=True)):
-                yield block
-                done += len(block) / sound.samplerate
-    except (soundfile.SoundFileError, OSError):
-        raise BeatsyncError(
-            f"{path} is cut off or damaged after {done:.0f} s; copy or export it again"
-        ) from None
+    # By descriptor, so that neither the suffix nor the letters of the name matter.
+    with path.open("rb") as stream:
+        with quiet_libraries():
+            sound = soundfile.SoundFile(os.dup(stream.fileno()))
+        with sound:
+            yield sound
+
+
+def _file_frames(path: Path, warnings: list[str], size: int) -> Iterator[Samples]:
+    import soundfile
+
+    done = promised = 0
+    with suppress(soundfile.SoundFileError, OSError), _opened(path) as sound:
+        promised = sound.frames
+        while True:
+            with quiet_libraries() if sound.format == "MP3" else nullcontext():
+                block = sound.read(size, dtype="float32", always_2d=True)
+            if not len(block):
+                break
+            done += len(block)
+            yield block
+    if not done:
+        raise BeatsyncError(f"{path} is cut off or damaged; copy or export it again")
+    if done < 0.98 * promised < 1 << 61 and not warnings:  # an MP3 may only estimate its length
+        warnings.append(_CUT_OFF.format(path))
 
 
 def _is_cut_off(path: Path, head: bytes) -> bool:
-    if head[:4] not in (b"RIFF", b"FORM"):
-        return False
+    size = path.stat().st_size
+    if head[:4] == b"OggS":
+        with path.open("rb") as file:
+            file.seek(max(size - _LONGEST_OGG_PAGE, 0))
+            flags = file.read().rpartition(b"OggS\0")[2][:1]
+        return not int.from_bytes(flags) & 4  # the last page says that it is the last
     declared = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")
     # A file written through a pipe declares about the largest size that there is.
-    return path.stat().st_size < declared < 0x7F000000
+    return head[:4] in (b"RIFF", b"FORM") and size < declared < 0x7F000000
 
 
 def _read_with_ffmpeg(path: Path, name: str, channels: tuple[int, ...], head: bytes) -> AudioTake:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from io import BytesIO
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -10,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.audio_file import AudioTake, audio_from_array, read_audio
-from beatsync.inputs.midi_file import MidiTake, midi_from_bytes, read_midi
+from beatsync.inputs.midi_file import MidiTake, read_midi
 from beatsync.inputs.opening import FilePath, read_head
+from beatsync.inputs.pretty import from_pretty_midi
 from beatsync.inputs.smf_parser import header_offset
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def open_take(source: Source, sample_rate: int | None = None, channels: Sequence
             return read_audio(source, channels)
         take = read_midi(source)
     elif hasattr(source, "instruments"):
-        take = _from_pretty_midi(source)
+        take = from_pretty_midi(source)
     elif sample_rate is None:
         raise BeatsyncError("a take is a path, a PrettyMIDI, or an array of samples with its sample_rate")
     else:
@@ -61,9 +61,3 @@ def _why_no_notes(take: MidiTake) -> str:
     if take.warnings:
         return f"{take.name} is cut off or damaged before its first note; copy or export it again"
     return f"{take.name} has no notes; export the track that holds the playing"
-
-
-def _from_pretty_midi(midi: "PrettyMIDI") -> MidiTake:
-    data = BytesIO()
-    midi.write(data)
-    return midi_from_bytes(data.getvalue(), "the PrettyMIDI")

@@ -55,15 +55,15 @@ def _clicks(beats: Beats) -> Iterator[tuple[Floats, bool]]:
     best_period, best_start = np.polyfit(counts, beats.times, 1)
     scatter = float(np.std(beats.times - best_start - best_period * counts))
     quarters = float(beats.metres[0].beat_quarters)
-    whole_bpm = 60 / max(round(120 / best_period) / 2, 1)
-    for period in (round(whole_bpm / quarters, 6) * quarters, round(best_period / quarters, 6) * quarters):
-        errors = beats.times - period * counts
-        if np.std(errors) > 1.15 * scatter + 0.0002:
-            continue
-        is_round = abs(period - whole_bpm) < 1e-5
-        start = float(errors.mean())
-        in_step_with_zero = round(start / period) * period
-        if abs(start - in_step_with_zero) <= max(0.003, 1.5 * scatter):
-            yield in_step_with_zero + period * counts, is_round
-        yield start + period * counts, is_round
-    yield best_start + best_period * counts, False
+    round_period = 60 / max(round(120 / best_period) / 2, 1)
+    for period in (round_period, best_period):
+        # One tempo in a MIDI file is whole microseconds, so that is tried before the exact period.
+        for length in (round(period / quarters, 6) * quarters, period):
+            errors = beats.times - length * counts
+            if np.std(errors) > 1.15 * scatter + 0.0002:
+                continue
+            start = float(errors.mean())
+            in_step_with_zero = round(start / length) * length
+            if abs(start - in_step_with_zero) <= max(0.003, 1.5 * scatter):
+                yield in_step_with_zero + length * counts, period == round_period
+            yield start + length * counts, period == round_period
