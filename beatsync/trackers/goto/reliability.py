@@ -13,8 +13,6 @@ _LOWEST_BAND = BANDS.start
 def reliabilities(grid: Floats, band: int, weights: Floats, patterns: Floats) -> tuple[float, float]:
     """The logarithms of the reliabilities of the agent on the grid's beats and of the one between them."""
     means = coincidence(grid, weights)
-    for row in means:
-        row /= row.mean() + 1e-30
     scores = np.empty(2)
     for agent in range(2):
         on, off = means[:, 2 * agent], means[:, 2 - 2 * agent]
@@ -27,13 +25,14 @@ def reliabilities(grid: Floats, band: int, weights: Floats, patterns: Floats) ->
 
 @njit(cache=True)
 def coincidence(grid: Floats, weights: Floats) -> Floats:
-    """For each cue, the mean on each of the four sixteenths, with a weight for each beat."""
+    """For each cue, how much falls on each of the four sixteenths; 1 is an even share."""
     means = np.zeros((len(grid), 4))
     for row in range(len(grid)):
         for beat in range(grid.shape[1]):
             for step in range(4):
                 means[row, step] += weights[beat] * np.sqrt(grid[row, beat, step])
-    return means / weights.sum()
+        means[row] /= means[row].mean() + 1e-30
+    return means
 
 
 @njit(cache=True)

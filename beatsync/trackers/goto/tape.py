@@ -7,6 +7,8 @@ from beatsync.music.arrays import Floats, Floats32
 
 LENGTH = 2048
 """About 24 seconds."""
+GRID_WIDTH = 4.5
+"""How many frames' worth of a curve are summed at each sixteenth note."""
 
 
 class Tape:

@@ -15,8 +15,6 @@ _UNHINTED_TEMPI = (46.0, 215.0)
 _HINT_OCTAVES = 0.2
 _HINT_REACH = 0.45  # octaves; less than half, so that only one metrical level fits
 _HINT_FOLLOWING = 0.1
-_MULTIPLES = np.array([0.5, 1.0, 2.0, 3.0, 4.0])
-_MULTIPLE_WEIGHTS = np.array([0.3, 1.0, 0.8, 0.3, 0.6])
 
 
 class TempoPrior:
@@ -59,24 +57,24 @@ class TempoPrior:
 
 
 @njit(cache=True)
-def period_support(histogram: Floats) -> Floats:
-    """For each of `PERIODS`, how often it and its relatives occur in a histogram with a bin for each frame."""
+def period_support(histogram: Floats, relatives: Floats) -> Floats:
+    """How often each of `PERIODS` occurs in a histogram with a bin for each frame.
+
+    A row of `relatives` holds a multiple of the period that counts for it, and that multiple's weight.
+    """
     support = np.zeros(len(PERIODS))
     for index, period in enumerate(PERIODS):
-        for n in range(len(_MULTIPLES)):
-            lag = period * _MULTIPLES[n]
+        for multiple, weight in relatives:
+            lag = period * multiple
             if lag < len(histogram) - 1:
-                low, part = int(lag), lag % 1
-                support[index] += _MULTIPLE_WEIGHTS[n] * (
-                    (1 - part) * histogram[low] + part * histogram[low + 1]
-                )
+                low, part = int(lag), lag - int(lag)
+                support[index] += weight * ((1 - part) * histogram[low] + part * histogram[low + 1])
     return support
 
 
 @njit(cache=True)
-def best_period(histogram: Floats, prior: Floats, present: float, loyalty: float) -> float:
+def best_period(support: Floats, prior: Floats, present: float, loyalty: float) -> float:
     """The best supported period, or 0 if there is none. One near `present` counts `loyalty` times."""
-    support = period_support(histogram)
     best, best_score = 0.0, 0.0
     for index in range(1, len(PERIODS) - 1):
         before, at, after = support[index - 1], support[index], support[index + 1]

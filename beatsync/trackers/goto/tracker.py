@@ -14,7 +14,7 @@ from beatsync.trackers.goto.patterns import registered_patterns
 from beatsync.trackers.goto.prediction import beat_error, best_phase, interval_histogram
 from beatsync.trackers.goto.reliability import match_patterns, reliabilities
 from beatsync.trackers.goto.system import AgentSystem, Habits
-from beatsync.trackers.goto.tempo import PERIODS, best_period
+from beatsync.trackers.goto.tempo import PERIODS, best_period, period_support
 from beatsync.trackers.spectrum import FRAME, Frames
 
 
@@ -50,6 +50,7 @@ HABITS = Habits(
     group_loyalty=2.0,
     bar_loyalty=0.2,
 )
+_RELATIVES = np.array([(0.5, 0.3), (1, 1), (2, 0.8), (3, 0.3), (4, 0.6)])
 _BEAT_WEIGHTS = CONSTANTS.beat_memory ** np.arange(HISTORY - 1.0)[::-1]
 
 
@@ -78,8 +79,9 @@ class GotoTracker(AgentSystem):
         weights = strengths * np.exp(ages / (2 * CONSTANTS.histogram_memory))
         histogram = interval_histogram(ages, weights, strategy.alternate, CONSTANTS.other_intervals)
         lean = CONSTANTS.lean + CONSTANTS.lean_step * (strategy.sensitivity - 17)
+        support = period_support(histogram, _RELATIVES)
         period = best_period(
-            histogram, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
+            support, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
         )
         if not period:
             return 0.0, 0.0, 0.0

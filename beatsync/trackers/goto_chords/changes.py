@@ -1,9 +1,61 @@
-"""The possibility of a chord change at each beat, found without naming any chord (1997, section 4.1)."""
+"""Chord changes, found without naming any chord, and what they say of beats and bars (1997, section 4.1).
+
+A grid holds the onsets by (cue, beat, sixteenth), and `weights` say how much each of its beats still counts.
+"""
 
 import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats, Floats32
+from beatsync.trackers.goto.reliability import coincidence
+from beatsync.trackers.goto_chords.cues import BANDS, WHOLE
+
+_BASS = BANDS.start
+_SLIGHT_CHANGE = 0.02
+
+
+def reliabilities(grid: Floats, strips: Floats, weights: Floats, beats_per_bar: int) -> tuple[float, float]:
+    """The logarithms of the reliabilities of the agent on the grid's beats and of the one between them.
+
+    Bass notes fall on beats, eighth notes between them, and chords change at the start of half notes.
+    """
+    means = coincidence(grid, weights)
+    bass, whole = means[_BASS], means[WHOLE]
+    changes = chord_changes(strips, 2, 1).reshape(-1, 2)
+    usual = weights @ changes.mean(axis=1) / weights.sum() + _SLIGHT_CHANGE
+    group = 2 if beats_per_bar % 2 == 0 else beats_per_bar
+    on, off = (
+        1.5 * bass[2 * agent]
+        - 2 * bass[2 - 2 * agent]
+        + 2 * whole[2 - 2 * agent]
+        + 2.5 * _by_place(changes[:, agent], weights, group).max() / usual
+        for agent in range(2)
+    )
+    return on, off
+
+
+def place_scores(grid: Floats, strips: Floats, weights: Floats, beats_per_bar: int) -> Floats:
+    """The log likelihood of each place in the bar for the beat after the grid: bars begin with a change."""
+    scores = np.zeros(beats_per_bar)
+    for weight, cue, floor in (
+        (1.5, chord_changes(strips[:, :12].copy(), 4, 4)[::2], _SLIGHT_CHANGE),
+        (1.0, chord_changes(strips, 4, 2)[::2], _SLIGHT_CHANGE),
+        (1.0, np.sqrt(grid[_BASS : _BASS + 2, :, 0].sum(axis=0)), 1e-30),
+    ):
+        means = _by_place(cue, weights, beats_per_bar)
+        scores += weight * means / (means.mean() + floor)
+    return scores
+
+
+@njit(cache=True)
+def _by_place(values: Floats, weights: Floats, places: int) -> Floats:
+    """The mean over the beats that lie 0, 1, 2... beats, and any whole number of bars, before the end."""
+    sums, totals = np.zeros(places), np.full(places, 1e-9)
+    for beat in range(len(values)):
+        place = (len(values) - beat) % places
+        sums[place] += weights[beat] * values[beat]
+        totals[place] += weights[beat]
+    return sums / totals
 
 
 @njit(cache=True)
@@ -27,8 +79,11 @@ def chord_changes(strips: Floats, before: int, after: int) -> Floats:
     for strip in range(1, len(strips)):
         both = old_size = new_size = 0.0
         for row in range(strips.shape[1]):
-            old = strips[max(strip - before, 0) : strip, row].sum()
-            new = strips[strip : strip + after, row].sum()
+            old = new = 0.0
+            for other in range(max(strip - before, 0), strip):
+                old += strips[other, row]
+            for other in range(strip, min(strip + after, len(strips))):
+                new += strips[other, row]
             both, old_size, new_size = both + old * new, old_size + old * old, new_size + new * new
         if old_size * new_size > 0:
             changes[strip] = max(1 - both / np.sqrt(old_size * new_size), 0.0)

@@ -11,8 +11,8 @@ from beatsync.trackers.goto.agents import HISTORY
 from beatsync.trackers.goto.finders import find_onsets
 from beatsync.trackers.goto.prediction import beat_error
 from beatsync.trackers.goto.system import AgentSystem, Habits
-from beatsync.trackers.goto.tempo import PERIODS, best_period
-from beatsync.trackers.goto_chords.changes import chord_changes, eighth_note_strips
+from beatsync.trackers.goto.tempo import PERIODS, best_period, period_support
+from beatsync.trackers.goto_chords.changes import eighth_note_strips, place_scores, reliabilities
 from beatsync.trackers.goto_chords.cues import BANDS, PITCH_DELAY, PITCHES, ROWS, WHOLE, ChordCues
 from beatsync.trackers.goto_chords.prediction import autocorrelation, prediction_field
 from beatsync.trackers.spectrum import FRAME, Frames
@@ -29,7 +29,11 @@ class Constants:
     reach: float = 7.0
     beat_memory: float = 0.93
     prior_weight: float = 1.5
-    lean: float = 0.5
+    lean: float = 0.0
+    q: float = 0.2
+    e: float = 0.5
+    bar: float = 1.2
+    fast: float = 0.0
     spread: float = 0.5
 
 
@@ -84,8 +88,12 @@ class ChordsTracker(AgentSystem):
         vectors = self._onset_vectors()
         correlation = autocorrelation(vectors, focus, memory)
         lean = CONSTANTS.lean + CONSTANTS.spread * (index % 3 - 1)
+        relatives = np.array(
+            [(0.25, CONSTANTS.q), (0.5, CONSTANTS.e), (1, 1), (2, 1), (self._metre.beats, CONSTANTS.bar)]
+        )
+        support = period_support(correlation, relatives)
         period = best_period(
-            correlation, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
+            support, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
         )
         if not period:
             return 0.0, 0.0, 0.0
@@ -103,16 +111,11 @@ class ChordsTracker(AgentSystem):
         return eighth_note_strips(self._tape.rows[PITCHES.start :], beats + PITCH_DELAY - self._tape.origin)
 
     def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
-        c = chord_changes(self._strips(beats), 2, 2).reshape(-1, 2).T @ _BEAT_WEIGHTS
-        g = _BEAT_WEIGHTS @ np.sqrt(self._tape.sixteenths(beats, 1)[0])
-        s = (
-            8 * c / (c.sum() + 1e-9)
-            + 3 * g[::2] / (g.mean() + 1e-20)
-            - CONSTANTS.prior_weight * self._prior.cost(period)
-        )
-        return s[0], s[1]
+        grid = self._tape.sixteenths(beats, BANDS.stop)
+        on, off = reliabilities(grid, self._strips(beats), _BEAT_WEIGHTS, self._metre.beats)
+        cost = CONSTANTS.prior_weight * self._prior.cost(period) + CONSTANTS.fast * np.log2(period)
+        return on - cost, off - cost
 
     def _place_scores(self, beats: Floats) -> Floats:
-        c = chord_changes(self._strips(beats), 4, 4)[::2] * _BEAT_WEIGHTS
-        n = self._metre.beats
-        return 10 * np.bincount(np.arange(len(c), 0, -1) % n, c, n) / (c.sum() + 1e-9)
+        grid = self._tape.sixteenths(beats, BANDS.stop)
+        return place_scores(grid, self._strips(beats), _BEAT_WEIGHTS, self._metre.beats)
