@@ -11,7 +11,7 @@ from beatsync.host.settings import Settings
 from beatsync.host.silence import Silence
 from beatsync.host.status import SoundedBeat, State
 from beatsync.host.transport import Transport
-from beatsync.music.constraints import Constraints, settle_metre
+from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
 from beatsync.music.plan import Plan
@@ -58,9 +58,12 @@ class Conductor:
         self.offset = 0.0
         self._silence = Silence(after)
         self._told: Forecast | None = None
-        self._pinned = self._urged = self._drumming = self._heard = False
+        self._pinned = self._vouched = False  # the user's word on the bar, and on the beat
+        self._urged = self._drumming = self._heard = False
         self._entry: float = math.inf
         self._beats_played = self._beats_sure = self._beats_lost = self._beats_misplaced = 0
+        self._beats_confirmed = 0
+        self._last_played = 0.0
         self._manners: dict[tuple[bool, bool, bool], Manner] = {}
 
     @property
@@ -128,7 +131,7 @@ class Conductor:
         A position of 0 leaves the bar as it is.
         """
         self._told = forecast
-        self._pinned = self._pinned or downbeat
+        self._pinned, self._vouched, self._beats_confirmed = self._pinned or downbeat, True, 0
         if self.pulse is not None and abs(math.log(forecast.period / self.pulse.period)) > 0.1:
             self.pulse.set_period(now, forecast.period)
 
@@ -138,7 +141,7 @@ class Conductor:
             return
         period = self._settings.constraints().period
         if count is None and period is not None and not self._heard:
-            count = Forecast(now + period, period, 1, settle_metre(self._settings.meter, Metre()), 1.0, 1.0)
+            count = Forecast(now + period, period, 1, self._settings.stated_metre, 1.0, 1.0)
         if count is not None:
             self.tell(now, count, downbeat=True)
             self._silence.forgive(count.next_beat)
@@ -164,7 +167,7 @@ class Conductor:
         """Make a beat the downbeat, whatever the tracker hears from now on."""
         if self.pulse is not None:
             metre = self.pulse.timeline.metre
-            self._pinned = True
+            self._pinned, self._beats_confirmed = True, 0
             self.pulse.set_bar(metre, origin)
             if not self.transport.agrees_with(metre, origin):
                 self.transport.relocate()
@@ -178,15 +181,15 @@ class Conductor:
         return self.phase is Phase.PLAYING and self._drumming and self._entry < math.inf and not self._waiting
 
     def _manner(self) -> Manner:
-        key = (self.transport.run is not None and not self._told, self.phase is Phase.PLAYING, self._pinned)
+        key = (self.transport.run is not None and not self._told, self.phase is Phase.PLAYING, self._vouched)
         if key not in self._manners:
-            under_way, playing, pinned = key
+            under_way, playing, vouched = key
             tight, response = self._settings.follow == "tight", self._settings.response or 0.0
             # While the receivers are stopped, nobody hears the clock bend.
             manner = Manner(tight, 1.0, 2.0, self._periods, keep_level=playing)
             if under_way:
                 doubt = 10 * (1 - response) ** 2
-                off_beat = math.inf if pinned and response < 1 else doubt
+                off_beat = math.inf if vouched else doubt
                 bend = 1.08 + 0.32 * response
                 manner = replace(manner, response=response, bend=bend, doubt=doubt, doubt_off_beat=off_beat)
             self._manners[key] = manner
@@ -195,15 +198,17 @@ class Conductor:
     def _mind_silence(self, now: float, pulse: Pulse, ears: Ears) -> None:
         silence, bar = self._silence, pulse.timeline.metre.beats
         silence.update(now, ears, pulse.period, bar)
+        if not silence.missed:
+            self._last_played = pulse.player.beat_at(now) - silence.gap
         if self._waiting and self.phase is Phase.PLAYING:
             overrun = pulse.timeline.beat_at(now) - pulse.timeline.beat if pulse.paused else 0
             if overrun > 1 or silence.quiet > (2 if pulse.paused else bar + 0.6):
-                self._halt(Phase.BROKEN_OFF, pulse.coming - min(silence.gap, bar + 1))
+                self._halt(Phase.BROKEN_OFF, self._last_played)
             elif ears.held:
                 pulse.paused = True
         if pulse.paused and not (self._waiting and self.phase is Phase.PLAYING):
             pulse.resume(now)
-            self._pinned = False
+            self._pinned = self._vouched = False
             self._beats_misplaced = _LASTING_BEATS - 3
         ended = silence.quiet > bar * (self._settings.stop_after or math.inf) and not self.holding
         if ended and silence.began and not (self._told or self._urged):
@@ -211,7 +216,15 @@ class Conductor:
 
     def _mind_bar(self, pulse: Pulse, forecast: Forecast, new_beats: int) -> None:
         origin, metre = pulse.heard_origin, forecast.metre
-        if origin is None or (self._pinned and self._told is None):
+        if origin is None:
+            return
+        if self._told is None and new_beats and (self._settings.response or 0) > 0.5:
+            # A quick follower may slip, so the user's word stands only until the tracker has taken it up.
+            confirmed = pulse.timeline.position_of(origin) == 1 and metre == pulse.timeline.metre
+            self._beats_confirmed = self._beats_confirmed + new_beats if confirmed else 0
+            self._pinned = self._pinned and self._beats_confirmed < _LASTING_BEATS // 2
+            self._vouched = self._vouched and pulse.doubting
+        if self._pinned and self._told is None:
             return
         if self.transport.agrees_with(metre, origin):
             self._beats_misplaced = 0
@@ -269,7 +282,7 @@ class Conductor:
     def _halt(self, phase: Phase, beat: float) -> None:
         self.transport.stop(beat)
         self.phase, self._told = phase, None
-        self._pinned = self._urged = self.holding = False
+        self._pinned = self._vouched = self._urged = self.holding = False
         self.trust, self._beats_sure = 0.0, 0
 
     def _report(self, beat: Counted, pulse: Pulse) -> SoundedBeat:

@@ -7,9 +7,7 @@ from statistics import linear_regression
 from typing import NamedTuple
 
 from beatsync.host.settings import Settings
-from beatsync.music.constraints import settle_metre
 from beatsync.music.forecast import Forecast
-from beatsync.music.metre import Metre
 
 _FEWEST_CLICKS = 3
 _UNEVENNESS = 0.05
@@ -39,7 +37,7 @@ class CountIn:
     """A count is a run of even, like clicks out of quiet, near the song's tempo if that is known."""
 
     def __init__(self, settings: Settings) -> None:
-        self._metre = settle_metre(settings.meter, Metre())
+        self._metre = settings.stated_metre
         self._beats = self._metre.beats * settings.count_in_bars
         while self._beats - settings.pickup <= _FEWEST_CLICKS - 1:
             self._beats += self._metre.beats

@@ -18,13 +18,14 @@ from beatsync.host.mixer import Mixer
 from beatsync.host.presets import Preset, save_binding
 from beatsync.host.set_list import SetList
 from beatsync.host.settings import Settings
+from beatsync.host.sound_check import SoundCheck
 from beatsync.host.status import SoundedBeat, Status
 from beatsync.music.arrays import Samples
-from beatsync.music.constraints import Constraints, settle_metre
+from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
-from beatsync.music.metre import Metre
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
 from beatsync.music.plan import Plan
+from beatsync.outputs.drums import STALE
 
 OUTPUT_LEAD = 0.01
 """How far ahead of the present the outputs are handed over, so that a new timeline cannot change them."""
@@ -33,8 +34,6 @@ _CHORD_LOOKS = (0.01, 0.02, 0.03, 0.036, CHORD + 0.001)
 """When to ask the tracker again after a chord's first key, since it may wait for the other keys."""
 _IDLE_LOOK = 0.1
 _NOTICE_SECONDS = 4.0
-_SOUND_CHECK_BEATS = 9
-_SOUND_CHECK_MARGIN = 3.0
 _SUSTAIN = 64
 _MIXER_CONTROLS = (Control.STYLE, Control.MUTE, Control.VOLUME, Control.LOUDER, Control.SOFTER)
 
@@ -45,9 +44,10 @@ class Engine:
     def __init__(self, preset: Preset, sample_rate: float | None = None, lead: float = OUTPUT_LEAD) -> None:
         self._preset, self._rate = preset, sample_rate
         self._set_list = SetList(preset)
-        self._songs = [
-            preset.settings_of(song).for_input(midi=sample_rate is None) for song in self._set_list.songs
-        ]
+        self._songs = [preset.settings_of(song) for song in self._set_list.songs]
+        if lead > STALE - BLOCK_SECONDS:  # an answer to a key would come too late to be played
+            self._songs = [replace(settings, follow="steady") for settings in self._songs]
+        self._songs = [settings.for_input(midi=sample_rate is None) for settings in self._songs]
         for settings in {(each.tracker, each.salience): each for each in self._songs}.values():
             self._warm(settings)
         self._ears = (
@@ -114,23 +114,20 @@ class Engine:
         self._now = now
         if now < self.due:
             return self._plan
-        self.due = now + _IDLE_LOOK
-        conductor = self._conductor
+        self.due, self.forecast = now + _IDLE_LOOK, None
         self._hear_clicks(now)
-        if conductor.constraints is not self._constraints:
-            self._constraints = conductor.constraints
-            self._listener.tracker.constrain(self._constraints)
-        self.forecast = self._listener.forecast(now)
-        beats = conductor.step(now, None if self._check_ends else self.forecast, self._ears)
-        if beats:
-            self._beats += beats if self._mixer.gain else [replace(beat, audible=False) for beat in beats]
-        self._turn_page(now)
-        if beats or not self._plan.loudness:
-            self._loudness = 1.0 if self._check_ends else self._ears.loudness
-        plan = conductor.plan(self._loudness * self._mixer.gain, self._mixer.style, self._settings.kit)
-        if plan != self._plan:
-            self._plan = plan
-        self._schedule(now)
+        try:
+            if self._conductor.constraints is not self._constraints:
+                self._constraints = self._conductor.constraints
+                self._listener.tracker.constrain(self._constraints)
+            self.forecast = self._listener.forecast(now)
+        finally:
+            self._conduct(now)  # a tracker that fails must not keep Stop from the receivers
+        return self._plan
+
+    @property
+    def plan(self) -> Plan:
+        """As of the last `advance`, even one that the tracker broke off with an error."""
         return self._plan
 
     def take_beats(self, now: float | None = None) -> list[SoundedBeat]:
@@ -171,6 +168,8 @@ class Engine:
             control = Control.STOP if conductor.phase is Phase.PLAYING else Control.START
         if control is Control.START:
             conductor.start(time)
+        elif control is Control.STOP and self._check:
+            self._begin(songs.index, new_song=False)
         elif control is Control.STOP:
             conductor.stop(time)
         elif control is Control.TAP:
@@ -218,19 +217,31 @@ class Engine:
         if new_song and song.name:
             self._mixer.begin(settings)
         self._count_in, self._tapped_count = CountIn(settings), CountIn(settings)
-        self._check_ends: float | None = None
+        self._check: SoundCheck | None = None
         self._loudness = self._ears.loudness
         self._messages += song.scene if new_song else ()
         if isinstance(self._ears, AudioEars):
             self._ears.silence_level = self._checked_level or settings.silence_level
         self.reset_tracker()
 
+    def _conduct(self, now: float) -> None:
+        conductor = self._conductor
+        beats = conductor.step(now, self.forecast, self._ears)
+        self._beats += beats if self._mixer.gain else [replace(beat, audible=False) for beat in beats]
+        self._turn_page(now)
+        if beats or not self._plan.loudness:
+            self._loudness = 1.0 if self._check else self._ears.loudness
+        plan = conductor.plan(self._loudness * self._mixer.gain, self._mixer.style, self._settings.kit)
+        if plan != self._plan:
+            self._plan = plan
+        self._schedule(now)
+
     def _turn_page(self, now: float) -> None:
         conductor, songs = self._conductor, self._set_list
-        if self._check_ends is not None:
-            if now >= self._check_ends and isinstance(self._ears, AudioEars):
-                self._checked_level = level = min(-1.0, math.ceil(self._ears.loudest + _SOUND_CHECK_MARGIN))
-                self._notice = (f"sound check done; to keep it, set silence-level = {level:.0f}", now + 30)
+        if self._check is not None:
+            if (level := self._check.result(now)) is not None:
+                self._checked_level = level
+                self._notice = (f"sound check done; to keep it, set silence-level = {level}", now + 30)
                 self._begin(songs.index, new_song=False)
         elif conductor.phase is Phase.PLAYING:
             songs.last_started = songs.index
@@ -273,14 +284,10 @@ class Engine:
             return
         beat, period = tapped
         if conductor.allows(period):
-            metre = conductor.pulse.timeline.metre if conductor.pulse else self._stated_metre
+            metre = conductor.pulse.timeline.metre if conductor.pulse else self._settings.stated_metre
             conductor.tell(time, Forecast(beat + 4 * period, period, 0, metre, 1.0))
             conductor.keep_level(period)
             self.reset_tracker()
-
-    @property
-    def _stated_metre(self) -> Metre:
-        return settle_metre(self._settings.meter, Metre())
 
     def _start_sound_check(self, now: float) -> str:
         if not isinstance(self._ears, AudioEars):
@@ -288,10 +295,7 @@ class Engine:
         if self._conductor.phase is Phase.PLAYING:
             return "stop the song before a sound check"
         self._begin(self._set_list.index, new_song=False)
-        period = 60 / (self._settings.tempo or 100)
-        self._conductor.start(now, Forecast(now + period, period, 1, self._stated_metre, 1.0, 1.0))
-        self._conductor.holding = True
-        self._ears.loudest, self._check_ends = -math.inf, now + _SOUND_CHECK_BEATS * period
+        self._check = SoundCheck(now, self._settings, self._conductor, self._ears)
         return ""
 
     def _obey(self, time: float) -> None:
@@ -310,7 +314,7 @@ class Engine:
             self._notice = (notice, time + 2 * _NOTICE_SECONDS)
 
     def _current_notice(self) -> str:
-        if self._check_ends is not None:
+        if self._check is not None:
             return "sound check: please do not play"
         if self._notice[0] and self._now < self._notice[1]:
             return self._notice[0]

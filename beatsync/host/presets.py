@@ -12,6 +12,7 @@ from beatsync.host.controls import Control, Trigger
 from beatsync.host.settings import SETTING_KEYS, Settings, unknown_key, whole_number
 from beatsync.host.styles import load_style
 from beatsync.host.toml_files import FORMAT_VERSION, bundled, locate, naming, read_table
+from beatsync.host.transport import LAST_SONG_POSITION
 
 _SONG_KEYS = ("name", "start-bar", "scene")
 _FOLDER = "live"
@@ -70,7 +71,11 @@ def load_preset(name: str, rig_keys: Collection[str] = ()) -> Preset:
             rig={key: table[key] for key in rig_keys if key in table},
         )
         for song in preset.songs:
-            preset.settings_of(song)
+            if (
+                4 * (song.start_bar - 1) * preset.settings_of(song).stated_metre.bar_quarters
+                > LAST_SONG_POSITION
+            ):
+                raise BeatsyncError(f"song {song.name!r}: start-bar is past the end of MIDI's Song Position")
     return preset
 
 
@@ -122,7 +127,7 @@ def _song(table: Mapping[str, Any], number: int, path: Path) -> Song:
         if not name:
             raise BeatsyncError('it has no name; add a line such as name = "Opener"')
         with naming("start-bar"):
-            start_bar = whole_number(table.get("start-bar", 1), 1, 1024)
+            start_bar = whole_number(table.get("start-bar", 1), 1, LAST_SONG_POSITION)
         scene = tuple(message for text in _listed(table.get("scene", [])) for message in _scene(text))
         return Song(name, _musical(table, path), start_bar, scene)
 

@@ -87,6 +87,11 @@ class Pulse:
         """When the count or the clock reaches a beat, and `follow` must be called."""
         return min(self._coming_time, self.flywheel.next_beat_time) - self._lead
 
+    @property
+    def doubting(self) -> bool:
+        """Whether the latest forecast contradicts the count."""
+        return self._contradiction > 0
+
     def last_sounded(self, now: float) -> int:
         return max(0, self._sounded.beat - (self._sounded.time > now))
 
@@ -179,7 +184,7 @@ class Pulse:
         if self._doubts(forecast.confidence, error / period, period, manner):
             return []
         self.period, self._confidence = period, forecast.confidence
-        self._patience = min(forecast.patience, 0.3 * period)
+        self._patience = min(forecast.patience, 0.3 * period) if period >= forecast.period else 0.0
         counted = []
         if self._tight and is_new and forecast.struck is not None and now - forecast.struck < 2 * STALE:
             share = (forecast.struck - self._last) / period

@@ -73,10 +73,13 @@ class Rehearsal:
         self._step(self.now)
         if self._drummer is not None:
             self._note(self._drummer.finish(self.now))
-        columns = [
-            [getattr(beat, name) for beat in self.beats] for name in ("time", "position", "confidence")
-        ]
-        return Replay(Beats.of(*columns, metres=[beat.metre for beat in self.beats]), self.drums)
+        beats = Beats.of(
+            [beat.time for beat in self.beats],
+            [beat.position for beat in self.beats],
+            [beat.confidence for beat in self.beats],
+            [beat.metre for beat in self.beats],
+        )
+        return Replay(beats, self.drums)
 
     def _deliver(self, events: list[MidiEvent]) -> None:
         self.engine.hear_events(events)

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from beatsync.errors import BeatsyncError
-from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO, Constraints
+from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO, Constraints, settle_metre
 from beatsync.music.metre import Metre, parse_metre
 
 DRUMS = {
@@ -56,6 +56,11 @@ class Settings:
                 except BeatsyncError as error:
                     raise BeatsyncError(f"{field.name.replace('_', '-')}: {error}") from None
         self.constraints()  # refuses a tempo outside the range
+
+    @property
+    def stated_metre(self) -> Metre:
+        """The metre to count in before any is heard."""
+        return settle_metre(self.meter, Metre())
 
     def constraints(self) -> Constraints:
         return Constraints(self.tempo, self.meter, self.tempo_range)
