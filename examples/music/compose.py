@@ -67,7 +67,7 @@ class Players:
     def __init__(self, tempi: Floats, sloppiness: float, seed: int) -> None:
         self._random = np.random.default_rng(seed)
         lengths = 60 / tempi * self._random.normal(1, sloppiness, len(tempi))
-        self._times = 0.5 + np.concatenate(([0], np.cumsum(lengths)))
+        self._times = 1.2 + np.concatenate(([0], np.cumsum(lengths)))
         self.notes: list[tuple[NoteEvent, float]] = []
         """Each key press, with the second at which it ends."""
 

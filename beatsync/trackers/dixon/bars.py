@@ -11,6 +11,7 @@ from beatsync.music.arrays import Floats, Ints
 from beatsync.music.constraints import Constraints
 from beatsync.music.metre import Metre
 from beatsync.trackers.dixon.chords import CHORD_SECONDS, Chords
+from beatsync.trackers.dixon.subdivision import subdivision_fit
 
 _COUNT_POINTS = {4: 2.0, 3: 0.0, 2: -1.0}
 """The bar lengths that are found without a hint, each with its head start."""
@@ -73,9 +74,8 @@ def downbeat_odds(chords: Chords, beats: Floats) -> Floats:
     length, loudness = np.log(traits[chord] / usual).T
     lowest = np.minimum.reduceat(np.append(chords.pitches, 0), np.column_stack((first, last)).ravel())[::2]
     notes = _CUES.length * length + _CUES.loudness * loudness + _CUES.bass * (chords.pitches[chord] == lowest)
-    accent = (
-        _CUES.chord + notes * (chords.classes[chord] > 0) + _CUES.kit * np.tanh(chords.kicks[chord] / 100)
-    )
+    kit = _CUES.kit * np.tanh(chords.kicks[chord] / 100)
+    accent = _CUES.chord + notes * (chords.classes[chord] > 0) + kit
     odds = accent * (abs(chords.times[chord] - beats) <= CHORD_SECONDS)
 
     harmony = (chords.classes[:, None] >> np.arange(12) & 1) * (chords.durations[:, None] + 0.1)
@@ -114,20 +114,3 @@ def _place(accents: Floats, count: int) -> tuple[Ints, Floats]:
         positions[beat] = place + 1
         place = came_from[beat, place]
     return positions, points
-
-
-@njit(cache=True)
-def subdivision_fit(times: Floats, beats: Floats) -> tuple[float, float]:
-    """How well the chords between the beats lie on quarters of the beat and on thirds, from -1 to 1."""
-    duple = triple = 0.0
-    count = 0.1 * len(beats) + 1
-    for time in times:
-        after = np.searchsorted(beats, time)
-        if after == 0 or after == len(beats):
-            continue
-        phase = (time - beats[after - 1]) / (beats[after] - beats[after - 1])
-        if 0.15 < phase < 0.85:
-            duple += np.cos(8 * np.pi * phase)
-            triple += np.cos(6 * np.pi * phase)
-            count += 1
-    return duple / count, triple / count

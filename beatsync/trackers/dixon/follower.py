@@ -129,7 +129,8 @@ class Follower:
         bars = find_bars(chords, times, self._constraints, self._from_start)
         period = float(agents[0, PERIOD])
         level_share = 1.0 if self._constraints.tempo else self._vote.share_of(period)
-        confidence = forecast_confidence(times, saliences, agreeing.sum() / weights.sum(), level_share)
+        agreement = agreeing.sum() / weights.sum()
+        confidence = forecast_confidence(chords.times, times, saliences, agreement, level_share)
         return Forecast(
             next_beat=float(agreeing @ coming / agreeing.sum()),
             period=period,

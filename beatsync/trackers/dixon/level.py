@@ -6,9 +6,10 @@ import numpy as np
 
 from beatsync.music.arrays import Floats
 from beatsync.trackers.dixon.agents import SCORE, Pool, temperament_for
-from beatsync.trackers.dixon.bars import downbeat_odds, subdivision_fit
+from beatsync.trackers.dixon.bars import downbeat_odds
 from beatsync.trackers.dixon.chords import Chords
 from beatsync.trackers.dixon.induction import rank_intervals
+from beatsync.trackers.dixon.subdivision import subdivision_fit
 
 _FEWEST_CHORDS = 3
 _USUAL_PERIODS = (0.25, 2.0)
@@ -17,6 +18,10 @@ _SAME_LEVEL = 1.1
 _KEPT_LEVEL = 1.2
 _VOTE_MEMORY = 0.95
 _VOTE_LEAD = 2.0
+_OPEN_VOTES = 2.0
+"""The first rounds hear too little to be sure, so this many votes count as not yet cast."""
+_SLOW_COST = 3.0
+"""Live, for each second by which a beat is longer than one: in doubt, a drummer counts the faster level."""
 
 
 class Signs(NamedTuple):
@@ -102,7 +107,8 @@ class LevelVote:
         """Count a round of `rate_levels`. Returns the period to change to, or None to stay."""
         if not levels:
             return None
-        likelihoods = np.exp(np.array(list(levels.values())) - max(levels.values()))
+        ratings = np.array([rating - _SLOW_COST * max(period - 1, 0) for period, rating in levels.items()])
+        likelihoods = np.exp(ratings - ratings.max())
         votes = {period: count * _VOTE_MEMORY for period, count in self._votes.items() if count > 0.01}
         for share, period in sorted(zip((likelihoods / likelihoods.sum()).tolist(), levels, strict=True)):
             earlier = [other for other in votes if same_level(period, other)]
@@ -113,7 +119,7 @@ class LevelVote:
         return leader if outvoted else None
 
     def share_of(self, period: float) -> float:
-        return self._votes_for(period) / sum(self._votes.values()) if self._votes else 1.0
+        return self._votes_for(period) / (sum(self._votes.values()) + _OPEN_VOTES)
 
     def _votes_for(self, period: float) -> float:
         return sum(count for other, count in self._votes.items() if same_level(period, other, _KEPT_LEVEL))

@@ -46,7 +46,8 @@ def additive(chords: Chords) -> Floats:
 
 def multiplicative(chords: Chords) -> Floats:
     depth = CONSTANTS.pitch_ceiling - _limited(chords.pitches)
-    return np.asarray(chords.durations * depth * np.log(chords.velocities))
+    # A note of no length, as some pads send, still counts for a little.
+    return np.asarray(np.maximum(chords.durations * depth * np.log(chords.velocities), 1.0))
 
 
 def filtered(chords: Chords) -> Floats:

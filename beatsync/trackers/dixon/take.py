@@ -52,7 +52,7 @@ class Take:
         if len(times) < 2:
             return Beats.of([])
         bars = find_bars(chords, times, constraints)
-        return Beats.of(times, bars.positions, beat_confidence(times, accents), bars.metre)
+        return Beats.of(times, bars.positions, beat_confidence(chords.times, times, accents), bars.metre)
 
     def _evidence(self, beats: Beats) -> Evidence:
         """Salience, with the agents' own beats as a mild vote that a correction can overturn."""
