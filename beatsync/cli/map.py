@@ -128,7 +128,7 @@ class _Job:
     def __call__(self, item: Item) -> Report:
         output = self._output(item)
         if os.path.realpath(output) in self.inputs:
-            refuse_input(output, [output])
+            refuse_input(output, map(Path, self.inputs))
         file = self.kept_in or corrections_path(item.path)
         if os.path.realpath(file) in (os.path.realpath(output), *self.inputs):
             raise BeatsyncError(f"{file} is the take or its map; keep the corrections in a file of their own")

@@ -49,7 +49,9 @@ def write_plot(
         axes.text(*place, f" {metre}", transform=across, color=_INK, fontsize=8)
     step = _power_of_two(len(lines) / _MOST_BAR_NUMBERS)
     top = axes.secondary_xaxis("top")
-    top.set_xticks(lines[::step], [str(number) for number in range(1, len(lines) + 1, step)])
+    numbered = np.arange(0, len(lines), step)
+    numbered = numbered[np.diff(lines[numbered], append=np.inf) > times[-1] / 50]
+    top.set_xticks(lines[numbered], [str(index + 1) for index in numbered])
     top.set_xlabel("bar")
 
     low, high = axes.get_ylim()

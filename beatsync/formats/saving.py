@@ -42,9 +42,15 @@ def save_lines(path: FilePath, lines: Iterable[str]) -> None:
     save_text(path, "".join(f"{line}\n" for line in lines))
 
 
+def is_taken(path: FilePath) -> bool:
+    """Whether writing would replace something. `gone/../a` is `a` here, as it is when written."""
+    return os.path.lexists(os.path.realpath(path))
+
+
 def refuse_input(output: Path, inputs: Iterable[Path]) -> None:
     """Refuse to write over something that is being read, under whatever name or link."""
+    target = Path(os.path.realpath(output))
     for path in inputs:
         with suppress(OSError):
-            if output.samefile(path):
+            if target.samefile(path):
                 raise BeatsyncError(f"{output} is an input and is never replaced; choose another name")

@@ -12,7 +12,7 @@ from beatsync.errors import BeatsyncError
 from beatsync.formats.beat_files import read_beats
 from beatsync.formats.daws import find_daw
 from beatsync.formats.project import Project, Writer, find_writer, format_of
-from beatsync.formats.saving import refuse_input
+from beatsync.formats.saving import is_taken, refuse_input
 from beatsync.inputs.midi_file import MidiTake
 from beatsync.inputs.opening import FilePath
 from beatsync.inputs.takes import Source, Take, open_take
@@ -130,7 +130,7 @@ class _Export:
         self._files = tuple(path for path in (self._map, self._audition, self._plot) if path)
         for path in self._files:
             refuse_input(path, [*also_read, *(each.path for each, _ in self._takes if each.path)])
-            if os.path.lexists(path) and not options.force:
+            if is_taken(path) and not options.force:
                 raise BeatsyncError(f"{path} exists; add --force to replace it, or choose another name")
 
     def write(self, beats: Beats) -> MapResult:
