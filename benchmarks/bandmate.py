@@ -120,7 +120,7 @@ def distances(times: Floats, targets: Floats) -> Floats:
 
 
 def auto_start(take: Take) -> tuple[int, int, int, float]:
-    """Beats that sounded, those on a true beat or its half, all the conductor's or true beats, and the wait."""
+    """The beats that sounded, those of them on a true beat or its half, all beats, and the wait."""
     rehearsal, true = perform(take, Preset()), take.truth.times
     during = [beat for beat in rehearsal.beats if true[0] - WINDOW < beat.time < true[-1] + WINDOW]
     sounded = np.array([beat.time for beat in during if beat.audible])

@@ -14,6 +14,7 @@ _UNEVENNESS = 0.05
 """How far a click may lie from an even count, as a share of the beat."""
 _NEAR_TEMPO = 1.15
 _PERIODS = (0.25, 1.5)
+_QUICKEST_KEY = 0.35
 _LEVEL_SPREAD = 10.0
 
 
@@ -24,7 +25,7 @@ class Click(NamedTuple):
     level: float = 0.0
     background: float = -math.inf
     """The loudest other sound just before it."""
-    pitch: int = 0
+    keys: frozenset[int] = frozenset()
 
 
 class Count(NamedTuple):
@@ -36,7 +37,9 @@ class Count(NamedTuple):
 class CountIn:
     """A count is a run of even, like clicks out of quiet, near the song's tempo if that is known."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, wary: bool = False) -> None:
+        self.wary = wary
+        """Whether music is as likely as a count, so that only one key alone, after a rest, will do."""
         self._metre = settings.stated_metre
         self._beats = self._metre.beats * settings.count_in_bars
         while self._beats - settings.pickup <= _FEWEST_CLICKS - 1:
@@ -61,7 +64,10 @@ class CountIn:
 
     def _is_count(self, count: list[Click], before: Click | None, first: float, period: float) -> bool:
         softest = min(click.level for click in count)
-        if before and before.level > softest - _LEVEL_SPREAD and first - before.time < 1.4 * period:
+        rest = 4 if self.wary else 1.4
+        if before and before.level > softest - _LEVEL_SPREAD and first - before.time < rest * period:
+            return False
+        if self.wary and (period < _QUICKEST_KEY or any(len(click.keys) != 1 for click in count)):
             return False
         return (
             self._periods[0] <= period <= self._periods[1]
@@ -70,7 +76,7 @@ class CountIn:
             )
             and all(abs(one.level - other.level) < _LEVEL_SPREAD for one, other in pairwise(count))
             and all(click.background < softest - _LEVEL_SPREAD for click in count)
-            and len({click.pitch for click in count[1:]}) == 1
+            and len({click.keys for click in count[1:]}) == 1
         )
 
 

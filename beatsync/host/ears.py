@@ -62,9 +62,9 @@ class MidiEars(Ears):
                 # Rise faster than fall, so that soft notes between accents do not thin the drums.
                 self.loudness += (0.3 if wanted > self.loudness else 0.1) * (wanted - self.loudness)
             self.chord_time, self._velocity = event.time, 0
-            self.clicks.append(Click(event.time, 20 * math.log10(event.velocity / 127), pitch=event.pitch))
-        elif self.clicks and event.pitch < self.clicks[-1].pitch:
-            self.clicks[-1] = self.clicks[-1]._replace(pitch=event.pitch)
+            self.clicks.append(Click(event.time, 20 * math.log10(event.velocity / 127)))
+        if self.clicks:
+            self.clicks[-1] = self.clicks[-1]._replace(keys=self.clicks[-1].keys | {event.pitch})
         self._velocity = max(self._velocity, event.velocity)
         self.last_sound = event.time
 

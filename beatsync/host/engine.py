@@ -11,7 +11,7 @@ from beatsync.errors import BeatsyncError
 from beatsync.host.conductor import Conductor, Phase
 from beatsync.host.controls import Control, Switchboard
 from beatsync.host.corrections import correct
-from beatsync.host.count_in import Click, CountIn, Taps
+from beatsync.host.counting import Counting
 from beatsync.host.ears import CHORD, AudioEars, MidiEars
 from beatsync.host.listeners import AudioListener, MidiListener, clean
 from beatsync.host.mixer import Mixer
@@ -56,7 +56,6 @@ class Engine:
         self._conductor = Conductor(self._settings, lead)
         self._mixer = Mixer(self._songs)
         self._switchboard = Switchboard(preset.bindings)
-        self._taps = Taps()
         self._plan = Plan()
         self._beats: deque[SoundedBeat] = deque(maxlen=4096)
         self._messages: list[bytes] = []
@@ -115,7 +114,7 @@ class Engine:
         if now < self.due:
             return self._plan
         self.due, self.forecast = now + _IDLE_LOOK, None
-        self._hear_clicks(now)
+        self._counting.hear(now, self._ears.clicks)
         try:
             if self._conductor.constraints is not self._constraints:
                 self._constraints = self._conductor.constraints
@@ -173,7 +172,8 @@ class Engine:
         elif control is Control.STOP:
             conductor.stop(time)
         elif control is Control.TAP:
-            self._tap(time)
+            if self._counting.tap(time):
+                self.reset_tracker()
         elif control in (Control.NEXT_SONG, Control.PREVIOUS_SONG):
             self._begin(songs.index + (1 if control is Control.NEXT_SONG else -1), new_song=True)
         elif control is Control.SAME_SONG:
@@ -216,7 +216,7 @@ class Engine:
         self._conductor.begin(settings, song.start_bar, self._ears.last_sound)
         if new_song and song.name:
             self._mixer.begin(settings)
-        self._count_in, self._tapped_count = CountIn(settings), CountIn(settings)
+        self._counting = Counting(settings, self._conductor)
         self._check: SoundCheck | None = None
         self._loudness = self._ears.loudness
         self._messages += song.scene if new_song else ()
@@ -257,37 +257,6 @@ class Engine:
                 if self._ears.chord_time + look > now:
                     self.due = min(self.due, self._ears.chord_time + look)
                     break
-
-    def _hear_clicks(self, now: float) -> None:
-        clicks = self._ears.clicks
-        # A chord's click is complete only when its lowest key is known.
-        while clicks and clicks[0].time + CHORD <= now:
-            click = clicks.popleft()
-            if self._settings.start == "count-in":
-                self._count(now, self._count_in, click)
-
-    def _count(self, now: float, count_in: CountIn, click: Click) -> bool:
-        if self._conductor.phase in (Phase.PLAYING, Phase.BROKEN_OFF):
-            return False
-        count = count_in.hear(click)
-        if count is not None and count.complete:
-            if self._conductor.phase is Phase.STOPPED:
-                self._conductor.begin(self._settings, self._set_list.song.start_bar)
-            self._conductor.start(now, count.forecast)
-        elif count is not None:
-            self._conductor.tell(now, count.forecast)
-        return count is not None
-
-    def _tap(self, time: float) -> None:
-        conductor, tapped = self._conductor, self._taps.hear(time)
-        if self._count(time, self._tapped_count, Click(time)) or tapped is None:
-            return
-        beat, period = tapped
-        if conductor.allows(period):
-            metre = conductor.pulse.timeline.metre if conductor.pulse else self._settings.stated_metre
-            conductor.tell(time, Forecast(beat + 4 * period, period, 0, metre, 1.0))
-            conductor.keep_level(period)
-            self.reset_tracker()
 
     def _start_sound_check(self, now: float) -> str:
         if not isinstance(self._ears, AudioEars):

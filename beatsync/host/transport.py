@@ -35,6 +35,10 @@ class Transport:
         self._bar, self._beat = math.floor(self.bar_at(beat) + 0.1), None
         self.run, self.wanted, self.relocating = None, False, False
 
+    def rewind(self) -> None:
+        """While stopped, go back to the song's first bar."""
+        self._bar = self._first_bar
+
     def relocate(self, bars: float = 0) -> None:
         """Come in again on a downbeat, that many bars on."""
         self._bar += bars

@@ -64,6 +64,18 @@ def test_a_bar_of_taps_is_a_count(start):
     assert gig.entries() == [(3.0, 1)]
 
 
+def test_auto_also_takes_a_count_on_one_key(scripted):
+    scripted(between(0, 99, confidence=0.2))
+    assert Gig().perform(clicks(steady(4)), until=3.5).entries() == [(3.0, 1)]
+    assert Gig().perform(sorted(clicks(steady(4)) + [NoteEvent(t, 64, 80) for t in steady(4)])).runs == []
+
+
+def test_a_count_after_stop_starts_from_the_top():
+    played = clicks(steady(4)) + keys(steady(16, start=3)) + clicks(steady(4, start=13))
+    gig = Gig(start="count-in").perform(played, (10.7, Control.STOP), until=16)
+    assert gig.entries() == [(3.0, 1), (15.0, 1)]
+
+
 def test_after_a_count_a_gentle_clock_keeps_its_bar_and_beat_against_the_tracker(scripted):
     scripted(between(4, 99, next_beat=lambda old: old.next_beat + 0.25, position=2))
     times = 2.5 + np.cumsum(np.linspace(0.5, 0.48, 60))

@@ -72,7 +72,8 @@ def test_notes_on_a_clock_that_began_long_ago_and_reset():
     for note in groove(steady(20)):
         follower.push_note(origin + note.time, *note[1:])
     follower.advance(origin + 11.6)
-    assert misses(np.array([beat.time - origin for beat in beats]), steady(12, start=6)).max() < 0.07
+    assert misses(np.array([beat.time - origin for beat in beats]), steady(10, start=6)).max() < 0.02
+    assert beats[-1].time > origin + 10.9
     follower.reset()
     assert follower.forecast is None
 
