@@ -132,7 +132,9 @@ class Conductor:
         """
         self._told = forecast
         self._pinned, self._vouched, self._beats_confirmed = self._pinned or downbeat, True, 0
-        if self.pulse is not None and abs(math.log(forecast.period / self.pulse.period)) > 0.1:
+        if self.pulse is not None and self.transport.run is None:
+            self.pulse.leap_to(now, forecast)
+        elif self.pulse is not None and abs(math.log(forecast.period / self.pulse.period)) > 0.1:
             self.pulse.set_period(now, forecast.period)
 
     def start(self, now: float, count: Forecast | None = None) -> None:

@@ -1,6 +1,7 @@
 """The clock's timeline, and how it bends toward the player."""
 
 import math
+from dataclasses import replace
 
 from beatsync.music.constraints import SLOWEST_TEMPO
 from beatsync.music.timeline import Timeline
@@ -55,9 +56,9 @@ class Flywheel:
         if self.timeline.tempo != SLOWEST_TEMPO:
             self.timeline = self.timeline.bent(at, 60 / SLOWEST_TEMPO)
 
-    def restart(self, at: float, period: float) -> None:
-        """Take up a tempo at once, and forget the last."""
-        self.timeline = self.timeline.bent(at, period)
+    def restart(self, at: float, period: float, skip: float = 0.0) -> None:
+        """Take up a tempo at once, and forget the last. Only stopped receivers can bear a `skip` of beats."""
+        self.timeline = replace(self.timeline, time=at, beat=self.timeline.beat_at(at) + skip, period=period)
         self.period = self._next_period = self.last_interval = period
         self._aim = math.floor(self.timeline.beat + 1e-6) + 1
         self._left = self.timeline.time_of(self._aim - 1)

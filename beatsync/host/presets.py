@@ -58,8 +58,8 @@ def load_preset(name: str, rig_keys: Collection[str] = ()) -> Preset:
     table = read_table(path)
     with naming(path):
         _check_keys(table, (*SETTING_KEYS, *rig_keys, "preset", "controls", "song"))
-        base = table.get("preset")
-        if base is not None and base not in preset_names():
+        base = str(table.get("preset", "")).lower()
+        if base and base not in preset_names():
             raise BeatsyncError(f"preset: {base!r} is not one of {', '.join(preset_names())}")
         songs = table.get("song", [])
         if not isinstance(songs, list) or not all(isinstance(song, dict) for song in songs):

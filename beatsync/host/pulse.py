@@ -138,6 +138,14 @@ class Pulse:
         if next_beat is not None:
             self.shift(next_beat - self.expected)
 
+    def leap_to(self, now: float, forecast: Forecast) -> None:
+        """Put the clock straight on a pulse, so that it does not enter a song at a catching-up tempo."""
+        at = now + self._lead
+        skip = ((at - forecast.next_beat) / forecast.period - self.timeline.beat_at(at)) % 1
+        self.period = self._level = forecast.period
+        self.flywheel.restart(at, forecast.period, skip if skip < 0.98 else 0.0)
+        self._recount(now)
+
     def shift(self, seconds: float) -> None:
         self._last += seconds
         self.expected += seconds

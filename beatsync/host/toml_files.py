@@ -48,7 +48,7 @@ def read_table(path: Path) -> dict[str, Any]:
     version = table.pop("version", None)
     if version is None:
         raise BeatsyncError(f"{path}: the format's version is missing; begin with the line: version = 1")
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise BeatsyncError(
             f"{path}: version {version!r} is not {FORMAT_VERSION}; update beatsync to read it"
         )

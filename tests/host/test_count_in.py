@@ -46,6 +46,7 @@ def test_the_count_wins_over_whatever_was_played_before(period):
     [(_, run), *_] = gig.runs
     downbeat = count[-1] + period
     assert gig.clock_at(downbeat).time_of(run.first_beat) == pytest.approx(downbeat, abs=0.005)
+    assert gig.clock_at(downbeat - period / 2).period == pytest.approx(period, rel=0.03)
 
 
 @pytest.mark.parametrize(
