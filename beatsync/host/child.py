@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.system import hurry_thread
+from beatsync.host.system import hurry_threads
 
 CHECK_EVERY = 0.25
 """How often a job looks after its port and reports a `Remark`."""
@@ -56,11 +56,10 @@ class Parent:
     def opened(self, opened: Opened) -> None:
         """The slow imports are over, and from here on the job keeps time."""
         gc.freeze()
-        hurry_thread()
+        hurry_threads()
         self.report(opened)
 
     def listen(self) -> None:
-        hurry_thread()
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 self.orders.append(pickle.load(self._order_pipe))

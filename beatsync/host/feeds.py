@@ -12,7 +12,7 @@ from beatsync.host.worker import Worker
 from beatsync.inputs.heard import Block, Heard, MidiMessage
 from beatsync.inputs.midi_file import CONTROLLER, NOTE_ON, SUSTAIN, MidiTake
 from beatsync.inputs.midi_ports import MidiPorts
-from beatsync.inputs.takes import open_take
+from beatsync.inputs.takes import is_midi_file, open_take
 from beatsync.music.notes import MidiEvent, NoteEvent
 
 _BLOCK_SECONDS = 0.01
@@ -61,7 +61,8 @@ class ReplayFeed:
     problem = ""
 
     def __init__(self, path: Path, rig: Rig) -> None:
-        self._take = open_take(path, channels=[channel.number - 1 for channel in rig.channels])
+        audio_channels = [channel.number - 1 for channel in rig.channels]
+        self._take = open_take(path, channels=rig.midi_channels if is_midi_file(path) else audio_channels)
         self.name, self.ended = path.name, False
         self.sample_rate = None if isinstance(self._take, MidiTake) else float(self._take.sample_rate)
         self.audio = self.sample_rate is not None

@@ -81,6 +81,10 @@ def listen_to_audio(wanted: str, channels: Sequence[Channel], parent: Parent) ->
 
     audio = AudioInput(wanted, channels)
     parent.opened(Opened(audio.name, audio.sample_rate))
+    next_check = -math.inf
     while not parent.gone:
-        parent.report(audio.read())
+        parent.report(block := audio.read())
+        if block.time > next_check:
+            audio.check()
+            next_check = block.time + CHECK_EVERY
     audio.close()

@@ -38,6 +38,7 @@ class Rig:
     input_latency: float = 0.0
     clock_out: tuple[Target, ...] = ()
     always_start: bool = False
+    idle_ticks: bool = True
     drums_out: tuple[Target, ...] = ()
     audio_out: Target | None = None
     out_channels: tuple[int, ...] = ()
@@ -92,9 +93,11 @@ def receivers(rig: Rig) -> tuple[list[list[Route]], list[str]]:
 
 def _built_in_routes(rig: Rig) -> Iterator[tuple[Route, Target]]:
     for target in rig.clock_out:
-        yield _midi_route(target.name, "clock", Clock(rig.always_start)), target
+        port = pinned_port("output", target.name)
+        idle_ticks = rig.idle_ticks and "ardour" not in port.casefold()  # it would roll before Start
+        yield _midi_route(port, "clock", Clock(always_start=rig.always_start, idle_ticks=idle_ticks)), target
     for target in rig.drums_out:
-        yield _midi_route(target.name, "drums", Drums()), target
+        yield _midi_route(pinned_port("output", target.name), "drums", Drums()), target
     if rig.audio_out:
         open_speaker = partial(_open_speaker, rig.audio_out.name, rig.out_channels)
         yield Route(f"sound on {rig.audio_out.name}", Drums(general_midi=True), open_speaker), rig.audio_out
@@ -104,8 +107,7 @@ def _built_in_routes(rig: Rig) -> Iterator[tuple[Route, Target]]:
         yield osc.route(target.name, rig.osc_addresses), target
 
 
-def _midi_route(wanted: str, role: str, output: Clock | Drums) -> Route:
-    port = pinned_port("output", wanted)
+def _midi_route(port: str, role: str, output: Clock | Drums) -> Route:
     name = f"{OWN_NAME} {role}" if port == VIRTUAL else port
     return Route(name, output, partial(open_midi_sender, port, role))
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 _FIFO_PRIORITY = 10  # above ordinary programs, below audio servers
 _MAC_USER_INTERACTIVE = 0x21
@@ -14,8 +15,8 @@ _WINDOWS_TIME_CRITICAL = 15
 _WINDOWS_CONTINUOUS, _WINDOWS_SYSTEM_AND_DISPLAY = 0x80000000, 0x3
 
 
-def hurry_thread() -> None:
-    """Give the calling thread real-time priority, and a timer fine enough to use it."""
+def hurry_threads() -> None:
+    """Give the calling thread real-time priority, and on Linux also the threads of the port libraries."""
     with suppress(OSError, AttributeError):
         if sys.platform == "win32":
             kernel = ctypes.windll.kernel32
@@ -25,7 +26,9 @@ def hurry_thread() -> None:
         elif sys.platform == "darwin":
             ctypes.CDLL(None).pthread_set_qos_class_self_np(_MAC_USER_INTERACTIVE, 0)
         else:
-            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_FIFO_PRIORITY))
+            for thread in (0, *(int(task.name) for task in Path("/proc/self/task").glob("*"))):
+                if os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                    os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(_FIFO_PRIORITY))
 
 
 @contextmanager

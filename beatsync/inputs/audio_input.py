@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.audio_devices import believable_latency, find_device, open_stream
+from beatsync.inputs.audio_devices import Wiring, believable_latency, find_device, open_stream
 from beatsync.inputs.downmix import Downmix
 from beatsync.inputs.frame_clock import FrameClock
 from beatsync.inputs.heard import Block, Channel
@@ -31,6 +31,7 @@ class AudioInput:
         self._clock = FrameClock(self.sample_rate)
         self._frames = 0
         self._stream = open_stream("input", device, max(self._columns) + 1, self._capture)
+        self._wiring = Wiring("input", device)
         self._stream.start()
 
     def _capture(self, samples: Samples, frames: int, times: Any, status: Any) -> None:
@@ -53,5 +54,9 @@ class AudioInput:
         peaks = tuple(np.fmax.reduce(np.abs(chosen), initial=0).tolist())
         return Block(start, self._downmix(chosen * self._gains), self.sample_rate, peaks, overflow)
 
+    def check(self) -> None:
+        self._wiring.check()
+
     def close(self) -> None:
+        self._wiring.close()
         self._stream.close()

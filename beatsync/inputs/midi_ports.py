@@ -1,9 +1,11 @@
 """MIDI ports in both directions, through RtMidi: python-rtmidi or, from Python 3.13 on, supriya-midi."""
 
+import ctypes
 import math
 import os
 import re
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any, Literal
 
@@ -29,6 +31,10 @@ def _binding() -> tuple[Any, list[Any]]:
         return rtmidi, rtmidi.get_compiled_api()
     except ImportError as error:
         missing = error
+    if sys.platform == "linux":
+        # supriya-midi's wheel carries a libjack too old for today's servers. The system's takes precedence.
+        with suppress(OSError):
+            ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
     try:
         supriya_midi = import_module("supriya_midi")
         return supriya_midi, supriya_midi.get_compiled_apis()

@@ -22,10 +22,11 @@ class Clock:
     """A receiver counts ticks, so while it plays none is dropped or added; only their spacing changes.
 
     With `always_start`, Start stands in for Song Position and Continue, which some devices ignore.
+    Without `idle_ticks` there are none while stopped, for receivers that take any tick for Start.
     """
 
-    def __init__(self, always_start: bool = False) -> None:
-        self._always_start = always_start
+    def __init__(self, *, always_start: bool = False, idle_ticks: bool = True) -> None:
+        self._always_start, self._idle_ticks = always_start, idle_ticks
         self._run: Run | None = None
         self._entry: Run | None = None  # where the receiver is about to come in
         self._playing = False
@@ -103,7 +104,8 @@ class Clock:
             time = max(time, self._last_message + _START_GAP)
         if time >= self._until:
             return False
-        self._emit(time, TICK)
+        if self._playing or self._idle_ticks:
+            self._emit(time, TICK)
         self._last_tick = time
         beats, self._tick = divmod(self._tick + 1, self._ticks_in_beat)
         self._beat += beats

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.audio_devices import believable_latency, find_device, open_stream
+from beatsync.inputs.audio_devices import Wiring, believable_latency, find_device, open_stream
 from beatsync.inputs.frame_clock import FrameClock
 from beatsync.music.arrays import Samples
 from beatsync.outputs.interface import Sender
@@ -35,6 +35,7 @@ class Speaker(Sender[bytes]):
         self._stream = open_stream("output", device, max(self._columns) + 1, self._play)
         self.ahead = self.latency = believable_latency(self._stream.latency)
         self._last_block = perf_counter()
+        self._wiring = Wiring("output", device)
         self._stream.start()
 
     def send(self, time: float, message: bytes) -> None:
@@ -44,9 +45,11 @@ class Speaker(Sender[bytes]):
     def check(self) -> str:
         if perf_counter() - self._last_block > _PATIENCE:
             raise BeatsyncError("it has gone")
+        self._wiring.check()
         return ""
 
     def close(self) -> None:
+        self._wiring.close()
         self._stream.close()
 
     def _play(self, out: Samples, frames: int, times: Any, status: Any) -> None:

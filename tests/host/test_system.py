@@ -1,5 +1,4 @@
 import ctypes
-import os
 import shutil
 import subprocess
 import sys
@@ -7,7 +6,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from beatsync.host.system import hurry_thread, kept_awake
+from beatsync.host.system import hurry_threads, kept_awake
 
 
 @pytest.mark.parametrize(("platform", "program"), [("darwin", "caffeinate"), ("linux", "systemd-inhibit")])
@@ -32,10 +31,8 @@ def test_windows_is_kept_awake_and_then_let_go(monkeypatch):
 
 def test_a_refused_priority_is_done_without(monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
-    for name in ("sched_param", "SCHED_FIFO"):
-        monkeypatch.setattr(os, name, MagicMock(), raising=False)
-    monkeypatch.setattr(
-        os, "sched_setscheduler", ask := MagicMock(side_effect=PermissionError), raising=False
-    )
-    hurry_thread()
+    ask = MagicMock(side_effect=PermissionError)
+    fake = MagicMock(SCHED_OTHER=0, sched_getscheduler=lambda thread: 0, sched_setscheduler=ask)
+    monkeypatch.setattr("beatsync.host.system.os", fake)
+    hurry_threads()
     assert ask.called

@@ -65,6 +65,13 @@ def test_always_start_sends_neither_song_position_nor_continue():
     assert [message for _, message in receiver.transport] == [START]
 
 
+def test_without_idle_ticks_start_is_the_first_message_and_stop_the_last():
+    bench = Bench(Clock(idle_ticks=False))
+    bench.play(Plan(STEADY, Run(2)), 1.49)
+    receiver = bench.play(Plan(STEADY), 1)
+    assert [message for _, message in receiver.messages] == [START, *[TICK] * 24, STOP]
+
+
 def test_a_port_opened_in_mid_song_joins_on_the_next_downbeat_at_the_songs_place():
     receiver = Bench(now=10.6).play(Plan(STEADY, Run(4, song_position=16)), 2)
     assert receiver.transport[0].message == STOP

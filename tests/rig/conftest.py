@@ -12,3 +12,5 @@ def studio(shared, tmp_path):
     pytest.importorskip("jack", reason="needs JACK-Client")
     with Studio(shared, tmp_path) as studio:
         yield studio
+    for program in studio.programs:
+        print(*program.errors[-30:], sep="", end="")  # pytest shows it if the test has failed

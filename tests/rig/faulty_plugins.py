@@ -1,4 +1,4 @@
-"""A tracker that stalls and then throws, and an output that blocks."""
+"""A tracker that stalls and then throws, an output that blocks, and one that is slow."""
 
 import threading
 import time
@@ -7,6 +7,14 @@ from beatsync.outputs.clock import Clock
 from beatsync.outputs.interface import Route, Sender
 from beatsync.trackers.interface import MidiMethod
 from beatsync.trackers.registry import find_method
+
+ENTRY_POINTS = f"""
+[beatsync.trackers]
+faulty = {__name__}:METHOD
+[beatsync.outputs]
+blocking = {__name__}:blocking
+broken = not_there:route
+"""
 
 
 class FaultyTracker:
@@ -36,3 +44,14 @@ class BlockingSender(Sender):
 
 def blocking(argument):
     return Route("blocking", Clock(), BlockingSender)
+
+
+class SlowSender(Sender):
+    ahead = latency = 0.15
+
+    def send(self, time, message):
+        pass
+
+
+def bluetooth():
+    return Route("headphones", Clock(), SlowSender)

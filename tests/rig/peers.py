@@ -11,7 +11,7 @@ from collections import deque
 
 import jack
 
-from beatsync.host.system import hurry_thread
+from beatsync.host.system import hurry_threads
 
 rows = deque()
 playing = threading.Event()
@@ -20,13 +20,16 @@ playing = threading.Event()
 def listener(client):
     """Rows: seconds, frame, bytes."""
     port = client.midi_inports.register("in")
+    seconds = last_frame = 0
 
     def process(frames):
+        nonlocal seconds, last_frame
         now = time.perf_counter()
         for offset, data in port.incoming_midi_events():
-            rows.append(
-                (now + offset / client.samplerate, client.last_frame_time + offset, list(bytes(data)))
-            )
+            frame = client.last_frame_time + offset
+            if frame != last_frame:  # after a late callback, time must not seem to go back
+                seconds, last_frame = max(now + offset / client.samplerate, seconds + 1e-6), frame
+            rows.append((seconds, frame, list(bytes(data))))
 
     return process
 
@@ -98,11 +101,17 @@ def speakers(client, channels):
     return process
 
 
+def transport(client):
+    """Sets JACK's transport rolling."""
+    client.transport_start()
+    return lambda frames: None
+
+
 def main(kind, name, *arguments):
     client = jack.Client(name, use_exact_name=True, no_start_server=True)
     client.set_process_callback(globals()[kind](client, *arguments))
     sys.setswitchinterval(0.0002)
-    hurry_thread()  # or the callback would wait for a thread that a busy machine has put aside
+    hurry_threads()  # or the callback would wait for a thread that a busy machine has put aside
 
     def obey():
         for _ in sys.stdin:

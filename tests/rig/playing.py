@@ -1,5 +1,6 @@
 """Simple music with known beats, to play into ports."""
 
+import mido
 import numpy as np
 
 from beatsync.music.notes import DRUM_CHANNEL, NoteEvent
@@ -36,3 +37,14 @@ def messages(events):
     return [
         (float(event.time), bytes((0x90 | event.channel, event.pitch, event.velocity))) for event in events
     ]
+
+
+def save_midi(path, events):
+    file, last = mido.MidiFile(), 0
+    track = file.add_track()
+    for seconds, data in messages(events):
+        tick = round(seconds * 2 * file.ticks_per_beat)
+        track.append(mido.Message.from_bytes(data, time=tick - last))
+        last = tick
+    file.save(path)
+    return path

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 RATE = 48000
 
 
-def wait_for(condition, what, seconds=60):
+def wait_for(condition, what, seconds=30):
     deadline = time.perf_counter() + seconds
     while not (result := condition()):
         assert time.perf_counter() < deadline, f"waited in vain for {what}"
@@ -39,14 +39,21 @@ class Program:
             command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env, cwd=ROOT
         )
         self.lines, self.errors = [], []
+        self.arrivals = []  # when each of the lines came
         self._readers = [
-            threading.Thread(
-                target=lambda file=file, kept=kept: [kept.append(line) for line in file], daemon=True
-            )
-            for file, kept in ((self.process.stdout, self.lines), (self.process.stderr, self.errors))
+            threading.Thread(target=read, daemon=True) for read in (self._read, self._read_errors)
         ]
         for reader in self._readers:
             reader.start()
+
+    def _read(self):
+        for line in self.process.stdout:
+            self.arrivals.append(time.perf_counter())
+            self.lines.append(line)
+
+    def _read_errors(self):
+        for line in self.process.stderr:
+            self.errors.append(line)
 
     @property
     def rows(self):
@@ -62,7 +69,7 @@ class Program:
             assert found or self.process.poll() is None, "".join(self.errors)
             return found
 
-        wait_for(said, f"{text!r}", 120)
+        wait_for(said, (text, self.errors), 90)
         return self
 
     def play(self):
@@ -87,14 +94,14 @@ class Studio:
         name = f"beatsync-{os.getpid()}"
         self.env = {**os.environ, "SERVER": name, "JACK_DEFAULT_SERVER": name, "JACK_NO_START_SERVER": "1"}
         self.env["XDG_CONFIG_HOME"] = str(folder)  # not the controls that the user has learned
-        self._programs = []
+        self.programs = []
 
     def __enter__(self):
         self.start_server()
         return self
 
     def __exit__(self, *_):
-        for program in reversed(self._programs):
+        for program in reversed(self.programs):
             program.end(signal.SIGTERM if "beatsync" in program.process.args else None)
         self.server.end()
 
@@ -102,9 +109,17 @@ class Studio:
         self.server = Program([self.rig / "with-jack", "sh", "-c", "echo ready; cat"], self.env)
         self.server.wait_until_it_says("ready")
 
+    def declare_plugins(self, entry_points):
+        """Make programs find plugins that are modules of this checkout."""
+        about = self.folder / "plugins-1.dist-info"
+        about.mkdir()
+        (about / "METADATA").write_text("Name: plugins\nVersion: 1\n")
+        (about / "entry_points.txt").write_text(entry_points)
+        self.env["PYTHONPATH"] = str(self.folder)
+
     def run(self, *command):
-        self._programs.append(Program(command, self.env))
-        return self._programs[-1]
+        self.programs.append(Program(command, self.env))
+        return self.programs[-1]
 
     def peer(self, kind, name, *arguments):
         return self.run(sys.executable, "-m", "tests.rig.peers", kind, name, *arguments).wait_until_it_says(

@@ -1,11 +1,8 @@
 """Things that break on stage, each with real processes under JACK."""
 
-import os
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +11,7 @@ import soundfile
 from beatsync.formats.beat_files import read_beats
 from beatsync.inputs.midi_file import read_midi
 from beatsync.outputs.clock import CONTINUE, START, STOP
+from tests.rig.faulty_plugins import ENTRY_POINTS
 from tests.rig.playing import band, beat_times, messages, piano
 from tests.rig.receiver import Receiver
 from tests.rig.studio import RATE, wait_for, wait_until_playing
@@ -137,8 +135,10 @@ def test_silence_and_clipping_are_shown(studio):
 
 
 def test_it_outlives_the_jack_server(studio):
-    _, live, daw = playing(studio, "audio", "--stop-after", 100)
+    desk, live, daw = playing(studio, "audio", "--stop-after", 100)
     studio.server.end()
+    for orphan in (desk, daw):
+        orphan.end(signal.SIGKILL)
     live.wait_until_it_says("has gone").wait_until_it_says("trying again")
     seen = len(live.errors)
     studio.start_server()
@@ -149,8 +149,8 @@ def test_it_outlives_the_jack_server(studio):
     assert live.end(signal.SIGTERM) == 0
 
 
-def test_faulty_trackers_and_outputs_do_not_stop_the_clock(studio, tmp_path):
-    studio.env["PYTHONPATH"] = os.pathsep.join([str(declare_faulty_plugins(tmp_path)), *sys.path])
+def test_faulty_trackers_and_outputs_do_not_stop_the_clock(studio):
+    studio.declare_plugins(ENTRY_POINTS)
     plugins = ("--tracker", "faulty", "--output", "blocking", "--output", "broken")
     _, live, daw = playing(studio, "midi", *plugins, "--on-silence", "coast")
     live.wait_until_it_says("skipped: the output 'broken' does not load")
@@ -159,14 +159,3 @@ def test_faulty_trackers_and_outputs_do_not_stop_the_clock(studio, tmp_path):
     live.wait_until_it_says("blocking: it does not answer")
     assert keeps_playing(daw)
     assert np.diff(Receiver(daw.midi).ticks).max() < 1
-
-
-def declare_faulty_plugins(folder: Path):
-    about = folder / "faulty-1.dist-info"
-    about.mkdir()
-    (about / "METADATA").write_text("Name: faulty\nVersion: 1\n")
-    (about / "entry_points.txt").write_text(
-        "[beatsync.trackers]\nfaulty = tests.rig.faulty_plugins:METHOD\n"
-        "[beatsync.outputs]\nblocking = tests.rig.faulty_plugins:blocking\nbroken = not_there:route\n"
-    )
-    return folder

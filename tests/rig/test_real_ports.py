@@ -44,7 +44,8 @@ def check_what_arrived(daw, played):
 def test_clock_and_drums_follow_a_keyboard(studio):
     beats = beat_times(28, 124, 136)
     daw, keys = studio.peer("listener", "daw"), studio.keyboard("Stage Piano", messages(piano(beats)))
-    live = studio.live("--midi-in", "stage pi", "--clock-out", "DAW", "--drums-out", "daw", "--json")
+    outputs = ("--clock-out", "DAW", "--drums-out", "daw", "--json")
+    live = studio.live("--midi-in", "stage pi", "--tempo", 120, *outputs)
     keys.play()
     wait_for(lambda: keys.rows, "the first note")
     played = beats - beats[0] + keys.rows[0][0]
@@ -84,7 +85,7 @@ def test_with_no_options_it_waits_for_a_keyboard(studio):
 
 def test_a_pedal_on_a_second_port_starts_the_click_on_one_channel_and_the_virtual_clock(studio, tmp_path):
     preset = tmp_path / "gig.toml"
-    preset.write_text('format = 1\ntempo = 120\nmeter = 4\nstyle = "click"\n[controls]\nstart = "cc 80"\n')
+    preset.write_text('version = 1\ntempo = 120\nmeter = 4\nstyle = "click"\n[controls]\nstart = "cc 80"\n')
     daw, phones = studio.peer("listener", "daw"), studio.peer("speakers", "phones", 8)
     pedal = studio.keyboard("pedal", [(0, (0xB0, 80, 127))])
     inputs = ("--midi-in", "virtual", "--control-in", "pedal", "--on-silence", "coast")

@@ -1,0 +1,113 @@
+"""`beatsync live` as a real process under JACK."""
+
+import json
+import signal
+import sys
+import time
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatsync.outputs.clock import TICK
+from benchmarks.rig.stopwatch import ENTRY_POINTS
+from tests.rig.playing import band, beat_times, messages, piano
+from tests.rig.receiver import Receiver
+from tests.rig.studio import RATE, Program, Studio, wait_for, wait_until_playing
+
+TEMPO = 123  # its tick is no multiple of a JACK period
+SETTLING = 4.0
+
+
+def report(what: str, errors: ArrayLike) -> None:
+    ms = 1000 * np.asarray(errors)
+    median, high = np.percentile(np.abs(ms), [50, 99])
+    print(
+        f"{what:44} mean {ms.mean():7.3f}  sd {ms.std():6.3f}  median {median:6.3f}  p99 {high:6.3f}  "
+        f"max {np.abs(ms).max():6.3f} ms  (n={len(ms)})"
+    )
+
+
+def off_the_line(listener: Program, seconds: float) -> np.ndarray:
+    """The distance of the last ticks from a straight line, in JACK's frames."""
+    times = np.array([frame for _, frame, data in listener.rows if bytes(data) == TICK]) / RATE
+    times = times[times > times[-1] - seconds]
+    count = np.arange(len(times))
+    return times - np.polyval(np.polyfit(count, times, 1), count)
+
+
+def jitter(studio: Studio, seconds: float) -> None:
+    """The audio tracker works all the while, but the tempo is held so that the ticks should lie on a line."""
+    studio.declare_plugins(ENTRY_POINTS)
+    preset, sends = studio.folder / "hold.toml", studio.folder / "sends.json"
+    preset.write_text(f'version = 1\ntempo = {TEMPO}\n[controls]\nstart = "note 1"\nhold = "note 2"\n')
+    desk = studio.interface("desk", band(beat_times(round((seconds + 15) * TEMPO / 60), TEMPO), RATE))
+    pedal = studio.keyboard("pedal", [(0, (0x90, 1, 99)), (1, (0x90, 2, 99))])
+    ours, theirs = studio.peer("listener", "ours"), studio.peer("listener", "theirs")
+    outputs = ("--clock-out", "ours", "--output", f"timed-clock={sends}")
+    live = studio.live("--preset", preset, "--audio-in", "desk", "--control-in", "pedal", *outputs)
+    reference = studio.run("jack_midi_clock", "-B", "-b", TEMPO, "theirs:in")
+    studio.peer("transport", "transport")
+    desk.play()
+    pedal.play()
+    live.wait_until_it_says("holding")
+    time.sleep(SETTLING + seconds)
+    for program in (reference, live):
+        program.end(signal.SIGINT)
+    report("received clock, beatsync", off_the_line(ours, seconds))
+    report("received clock, jack_midi_clock", off_the_line(theirs, seconds))
+    report("lateness through RtMidi", [sent - due for due, sent, _ in json.loads(sends.read_text())])
+
+
+def keys(studio: Studio, seconds: float) -> None:
+    """A pianist whose chords stray from an even beat. The key arrives when JACK's cycle carries it."""
+    studio.declare_plugins(ENTRY_POINTS)
+    beats = beat_times(round(seconds * TEMPO / 60) + 8, TEMPO)
+    beats += np.random.default_rng(0).normal(0, 0.012, len(beats))
+    keyboard, sends = studio.keyboard("piano", messages(piano(beats))), studio.folder / "sends.json"
+    hints = ("--tempo", TEMPO, "--meter", 4, "--follow", "tight")
+    live = studio.live("--midi-in", "piano", *hints, "--output", f"timed-drums={sends}")
+    keyboard.play()
+    time.sleep(beats[-1] + 0.2)
+    live.end(signal.SIGINT)
+    struck = np.array([seconds for seconds, data in keyboard.midi if data[2]])
+    chords = struck[np.diff(struck, prepend=0) > 0.1]
+    hits = np.array(
+        [sent for _, sent, data in json.loads(sends.read_text()) if data[1] in (36, 38) and data[2]]
+    )
+    delays = hits - chords[np.abs(hits[:, None] - chords).argmin(axis=1)]
+    report("from a key to its drum's send", delays[delays >= 0])
+    print(f"  {np.sum(delays < 0)} more drums were sent before their key came")
+
+
+def followers(studio: Studio, seconds: float) -> None:
+    """Ardour and a Link peer against the ticks of our clock, while a band speeds up by 5%."""
+    beats = beat_times(round(seconds * TEMPO / 60), 120, 126)
+    desk, daw = studio.interface("desk", band(beats, RATE)), studio.peer("listener", "daw")
+    peer = studio.run(sys.executable, "-m", "tests.rig.link_peer")
+    ardour = studio.run(studio.rig / "ardour-follow", round(seconds) + 15)
+    wait_for(lambda: "ready\n" in ardour.lines, "Ardour", 120)
+    outputs = ("--clock-out", "ardour:MIDI Clock in", "--clock-out", "daw", "--link")
+    live = studio.live(
+        "--preset", "band", "--start", "auto", "--tempo", 120, "--meter", 4, "--audio-in", "desk", *outputs
+    )
+    desk.play()
+    wait_until_playing(daw)
+    wait_for(lambda: desk.rows[-1][1] > beats[-1], "the end of the take", 2 * seconds)
+    live.end(signal.SIGINT)
+    ardour.end()
+    times, ticks = np.array(Receiver(daw.midi).played).T
+
+    def errors(rows: np.ndarray, bar: float) -> tuple[np.ndarray, np.ndarray]:
+        """Rows are seconds, playing, quarters. A receiver is given two seconds to lock."""
+        seen, playing, quarters = rows[(rows[:, 0] > times[0] + 2) & (rows[:, 0] < times[-1] - 0.2)].T
+        ahead = (quarters - np.interp(seen, times, ticks / 24) + bar / 2) % bar - bar / 2
+        return ahead * 60 / TEMPO, playing
+
+    lines = zip(ardour.arrivals, (line.split() for line in ardour.lines), strict=True)
+    ahead, rolling = errors(
+        np.array([(at, int(row[1]), float(row[3])) for at, row in lines if row[:1] == ["at"]]), 1e6
+    )
+    report("Ardour's position against the clock", ahead)
+    print(f"  Ardour was stopped in {np.sum(rolling == 0)} readings")
+    ahead, _ = errors(np.array(peer.rows, dtype=float)[:, [0, 2, 6]], 4)
+    report("a Link peer's phase against the clock", ahead)
