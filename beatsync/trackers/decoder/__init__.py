@@ -5,13 +5,13 @@ import numpy as np
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints
 from beatsync.trackers.decoder.bars import find_bars
-from beatsync.trackers.decoder.pulse import find_pulse
+from beatsync.trackers.decoder.pulse import WEIGHTS, Weights, find_pulse
 from beatsync.trackers.evidence import Evidence
 
 
-def decode(evidence: Evidence, constraints: Constraints) -> Beats:
+def decode(evidence: Evidence, constraints: Constraints, weights: Weights = WEIGHTS) -> Beats:
     """The likeliest beats that obey the constraints. With nothing heard, there are none."""
-    pulse = find_pulse(evidence, constraints)
+    pulse = find_pulse(evidence, constraints, weights)
     if len(pulse.times) < 2:
         return Beats.of(np.empty(0))
     positions, metres = find_bars(pulse, evidence, constraints)
