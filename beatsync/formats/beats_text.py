@@ -88,7 +88,7 @@ def beats_of_rows(rows: list[Row], name: str, row_name: str) -> Beats:
     if "count" in columns and "quarters" in columns:
         metres = _metres(rows, column(columns["count"]), column(columns["quarters"]), f"{name}, {row_name}")
     if "confidence" in columns:
-        confidence = np.clip([seconds_in(cell) or 0.0 for cell in column(columns["confidence"])], 0, 1)
+        confidence = np.clip([seconds_in(cell or "1") or 0 for cell in column(columns["confidence"])], 0, 1)
     return Beats.of(times, _as_places(positions), confidence, metres)
 
 
@@ -105,17 +105,23 @@ def _below_header(rows: list[Row], name: str) -> tuple[dict[str, int], list[Row]
         }
         below = rows[index + 1].cells if index + 1 < len(rows) else row.cells
         if "time" in columns and len(words) == len(below) and seconds_in(row.cells[0]) is None:
-            if index + 1 == len(rows) or seconds_in(below[columns["time"]]) is not None:
-                return columns, rows[index + 1 :]
-        elif seconds_in(row.cells[0]) is not None and not _is_title(row, below):
+            has_units = index + 1 < len(rows) and not re.search(r"\d", "".join(below))
+            return columns, rows[index + 1 + has_units :]
+        if not _is_title(row.cells, below):
             return {}, rows[index:]
     raise BeatsyncError(f"{name} holds no beats; give one beat a line, starting with its time in seconds")
 
 
-def _is_title(row: Row, below: list[str]) -> bool:
-    """Such as `12 bar blues`, above rows that are all numbers."""
-    has_words = len(row.cells) > 1 and seconds_in(row.cells[1]) is None and row.cells[1] != ""
-    return has_words and row.cells[0].isdigit() and all(seconds_in(cell) is not None for cell in below)
+def _is_title(cells: list[str], below: list[str]) -> bool:
+    """Words, or such as `12 bar blues` above numbers. A first beat with a broken time is no title."""
+    are_numbers = [seconds_in(cell) is not None for cell in cells]
+    if are_numbers[0]:
+        has_words = len(cells) > 1 and cells[1] != "" and not are_numbers[1]
+        return has_words and cells[0].isdigit() and all(seconds_in(cell) is not None for cell in below)
+    if len(cells) != len(below) or not all(are_numbers[1:]):
+        return True
+    is_word = cells[0].isalpha() and cells[0].lower() not in ("nan", "inf", "infinity", "na")
+    return (len(cells) == 2 and is_word) or (len(cells) == 1 and (is_word or not cells[0].isalpha()))
 
 
 def _times(rows: list[Row], cells: list[str], where: str) -> list[float]:

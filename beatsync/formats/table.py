@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 _STARTS_AS_NUMBER = re.compile(r"""["'\s]*[-+]?[.,]?[0-9]""")
-_NO_CONTENT = re.compile(r"""[\s,;"]*(?:$|#|//|\\\t)""")  # Audacity starts a label's frequencies with \
+_NO_CONTENT = re.compile(r"""[\s,;"]*(?:$|#(?![A-Z/0]+[!?,;\t])|//|```|\\\t)""")
+"""An empty row, a comment (but no spreadsheet's #REF!), or the frequencies under an Audacity label."""
 
 
 class Row(NamedTuple):

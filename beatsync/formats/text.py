@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.opening import FilePath, read_whole
@@ -43,7 +44,7 @@ def _encoding(data: bytes) -> str:
 
 def seconds_in(text: str) -> float | None:
     """Read `83.5`, `83,5`, `1:23.5`, `0:01:23.5` or `25ms` as seconds; None if the text is no time."""
-    match = _TIME.fullmatch(text.strip())
+    match = _TIME.fullmatch(unicodedata.normalize("NFKC", text).strip())
     if not match:
         return None
     sign, hours, minutes, number, unit = match.groups()
