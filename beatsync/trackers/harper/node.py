@@ -53,7 +53,7 @@ class Node:
         """How closely onsets have met the latest predictions, from 0 to 1."""
         self.contrast = 0.0
         """How much stronger the onsets on the beat have been than those elsewhere in the loop."""
-        size = max(round(period / TUNING.neuron), 4)
+        size = 2 * max(round(period / TUNING.neuron / 2), 2)  # even, so that the off-beat has a neuron
         self.activations = np.full(size, TUNING.floor)
         self._accents = np.zeros(size)
         self._heard = 0.0
