@@ -20,6 +20,7 @@ from beatsync.host.presets import Preset
 from beatsync.host.rig import Rig, Target
 from beatsync.host.stage import Stage
 from beatsync.host.status import SoundedBeat
+from beatsync.host.system import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
 _PATIENCE = 2.5
@@ -41,6 +42,8 @@ def command(preset: Preset, as_json: bool, **flags: Any) -> None:
     if not (rig.has_input or rig.has_output or rig.record or as_json):
         rig = replace(rig, audio_out=Target(DEFAULT))
     with _ended_by_signals(), _prepared(preset, rig).opened() as stage, showing(stage):
+        if not (rig.audio_in or rig.replay):
+            hurry_threads(STAGE_PRIORITY)  # a key must be answered at once, and following keys is light work
         if as_json:
             stage.run(partial(_print_beat, stage))
         else:

@@ -90,7 +90,8 @@ class Stage:
             now = perf_counter()
             with self._forgiving():
                 self._listen(now)
-                self._publish(self._engine.advance(perf_counter()))
+                self._engine.advance(perf_counter())
+            self._publish(self._engine.plan)
             self._pass_on(now, on_beat)
             self._woken.wait(min(self._engine.due - perf_counter(), _STEP))
 

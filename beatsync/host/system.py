@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_FIFO_PRIORITY = 10  # above ordinary programs, below audio servers
+STAGE_PRIORITY, PORT_PRIORITY = 5, 10  # above ordinary programs, below audio servers
 _MAC_USER_INTERACTIVE = 0x21
 _WINDOWS_TIME_CRITICAL = 15
 _WINDOWS_CONTINUOUS, _WINDOWS_SYSTEM_AND_DISPLAY = 0x80000000, 0x3
 
 
-def hurry_threads() -> None:
-    """Give the calling thread real-time priority, and on Linux also the threads of the port libraries."""
+def hurry_threads(priority: int = PORT_PRIORITY) -> None:
+    """Give the calling thread real-time priority, and on Linux all the process's other threads too."""
     with suppress(OSError, AttributeError):
         if sys.platform == "win32":
             kernel = ctypes.windll.kernel32
@@ -28,7 +28,9 @@ def hurry_threads() -> None:
         else:
             for thread in (0, *(int(task.name) for task in Path("/proc/self/task").glob("*"))):
                 if os.sched_getscheduler(thread) == os.SCHED_OTHER:
-                    os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(_FIFO_PRIORITY))
+                    os.sched_setscheduler(
+                        thread, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority)
+                    )
 
 
 @contextmanager

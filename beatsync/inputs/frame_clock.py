@@ -3,8 +3,8 @@
 import math
 
 _WINDOW = 0.5
-_SETTLING = 1.0
-_JUMP = 0.002
+_SETTLING = 5.0
+_JUMP = 0.004
 
 
 class FrameClock:
@@ -20,7 +20,7 @@ class FrameClock:
 
     def reset(self) -> None:
         self._origin = self._earliest = self._earliest_before = math.inf
-        self._window_end = self._last = -math.inf
+        self._window_end = self._last = self._since = -math.inf
 
     def observe(self, frame: int, time: float) -> None:
         """`frame` was due at `time` or before."""
@@ -30,9 +30,11 @@ class FrameClock:
         self._earliest = min(self._earliest, time - frame / self._rate)
         truth = min(self._earliest, self._earliest_before)
         if abs(truth - self._origin) > _JUMP:
-            self._origin = truth
+            self._origin, self._since = truth, time
         else:
-            self._origin += (truth - self._origin) * min(max(time - self._last, 0) / _SETTLING, 1)
+            settling = min((time - self._since) / 4, _SETTLING)  # a young estimate is quick to learn
+            if time > self._last and settling > 0:
+                self._origin += (truth - self._origin) * min((time - self._last) / settling, 1)
         self._last = time
 
     def time_of(self, frame: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatsync.outputs.clock import TICK
-from benchmarks.rig.stopwatch import ENTRY_POINTS
+from benchmarks.rig.stopwatch import AT_ONCE, ENTRY_POINTS
 from tests.rig.playing import band, beat_times, messages, piano
 from tests.rig.receiver import Receiver
 from tests.rig.studio import RATE, Program, Studio, wait_for, wait_until_playing
@@ -27,12 +27,21 @@ def report(what: str, errors: ArrayLike) -> None:
     )
 
 
-def off_the_line(listener: Program, seconds: float) -> np.ndarray:
-    """The distance of the last ticks from a straight line, in JACK's frames."""
-    times = np.array([frame for _, frame, data in listener.rows if bytes(data) == TICK]) / RATE
-    times = times[times > times[-1] - seconds]
+def off_the_line(times: np.ndarray) -> np.ndarray:
     count = np.arange(len(times))
     return times - np.polyval(np.polyfit(count, times, 1), count)
+
+
+def report_jitter(sender: str, listener: Program, seconds: float) -> None:
+    """In JACK's frames. On an xrun the dummy driver loses time, which a clock in real time then shows."""
+    ticks = np.array([(wall, frame / RATE) for wall, frame, data in listener.rows if bytes(data) == TICK])
+    ticks = ticks[ticks[:, 1] > ticks[-1, 1] - seconds]
+    report(f"received clock, {sender}", off_the_line(ticks[:, 1]))
+    spreads = [1000 * off_the_line(part).std() for part in np.array_split(ticks[:, 1], max(1, seconds // 5))]
+    lost = 1000 * np.subtract(*(np.min(part[:, 0] - part[:, 1]) for part in (ticks[-24:], ticks[:24])))
+    print(
+        f"  sd in each 5 s: median {np.median(spreads):.3f}, worst {max(spreads):.3f}; JACK lost {lost:.1f} ms"
+    )
 
 
 def jitter(studio: Studio, seconds: float) -> None:
@@ -53,8 +62,8 @@ def jitter(studio: Studio, seconds: float) -> None:
     time.sleep(SETTLING + seconds)
     for program in (reference, live):
         program.end(signal.SIGINT)
-    report("received clock, beatsync", off_the_line(ours, seconds))
-    report("received clock, jack_midi_clock", off_the_line(theirs, seconds))
+    report_jitter("beatsync", ours, seconds)
+    report_jitter("jack_midi_clock", theirs, seconds)
     report("lateness through RtMidi", [sent - due for due, sent, _ in json.loads(sends.read_text())])
 
 
@@ -71,12 +80,13 @@ def keys(studio: Studio, seconds: float) -> None:
     live.end(signal.SIGINT)
     struck = np.array([seconds for seconds, data in keyboard.midi if data[2]])
     chords = struck[np.diff(struck, prepend=0) > 0.1]
-    hits = np.array(
-        [sent for _, sent, data in json.loads(sends.read_text()) if data[1] in (36, 38) and data[2]]
-    )
+    rows = json.loads(sends.read_text())
+    hits, velocities = np.array(
+        [(sent, data[2]) for _, sent, data in rows if data[1] in (36, 38) and data[2]]
+    ).T
     delays = hits - chords[np.abs(hits[:, None] - chords).argmin(axis=1)]
-    report("from a key to its drum's send", delays[delays >= 0])
-    print(f"  {np.sum(delays < 0)} more drums were sent before their key came")
+    report("from a key to the drum that answers it", delays[velocities == AT_ONCE])
+    report("from a key to its drum, also if foreseen", delays)
 
 
 def followers(studio: Studio, seconds: float) -> None:

@@ -6,11 +6,13 @@ from pathlib import Path
 from time import perf_counter
 
 from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
+from beatsync.music.plan import Plan
 from beatsync.outputs.clock import Clock
 from beatsync.outputs.drums import Drums
-from beatsync.outputs.interface import Route
+from beatsync.outputs.interface import Route, Timed
 from beatsync.outputs.midi import PortSender
 
+AT_ONCE = 1
 ENTRY_POINTS = f"[beatsync.outputs]\ntimed-clock = {__name__}:clock\ntimed-drums = {__name__}:drums\n"
 
 
@@ -31,9 +33,19 @@ class TimedSender(PortSender):
         super().close()
 
 
+class MarkedDrums(Drums):
+    """Gives velocity 1 to the hits that a cue has called for at once, as opposed to those foreseen."""
+
+    def render(self, plan: Plan, now: float, until: float) -> list[Timed[bytes]]:
+        return [
+            Timed(time, data[:2] + bytes([AT_ONCE if time <= now else 100]) if data[2] else data)
+            for time, data in super().render(plan, now, until)
+        ]
+
+
 def clock(path: str) -> Route:
     return Route("timed clock", Clock(), partial(TimedSender, path))
 
 
 def drums(path: str) -> Route:
-    return Route("timed drums", Drums(), partial(TimedSender, path))
+    return Route("timed drums", MarkedDrums(), partial(TimedSender, path))

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,9 +44,8 @@ def keeps_playing(daw, beats=2):
 
 
 def workers(live):
-    """In the order of their start: outputs, then inputs."""
     found = subprocess.run(["pgrep", "-P", str(live.process.pid), "-f", "host.child"], capture_output=True)
-    return sorted(map(int, found.stdout.split()))
+    return list(map(int, found.stdout.split()))
 
 
 def is_running(pid):
@@ -125,6 +125,21 @@ def test_our_own_drums_and_clock_on_the_input_are_not_tracked(studio, tmp_path):
     [take] = (tmp_path / "takes").glob("*.mid")
     assert sum(data[0] == 0x99 for _, data in daw.midi) > 8
     assert {event.channel for event in read_midi(take).events if event.velocity} == {0}
+
+
+def test_an_overflow_is_shown_and_does_not_shift_the_beat(studio):
+    desk, live, daw = playing(studio, "audio")
+    assert keeps_playing(daw, 4)
+    [listening] = [pid for pid in workers(live) if "portaudio" in Path(f"/proc/{pid}/maps").read_text()]
+    os.kill(listening, signal.SIGSTOP)
+    time.sleep(0.2)
+    os.kill(listening, signal.SIGCONT)
+    live.wait_until_it_says("the input overflowed")
+    assert keeps_playing(daw, 8)
+    beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0][-7:]
+    played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
+    print("DBG", played, np.ptp(np.subtract(*np.array(desk.rows).T)))
+    assert np.median(np.abs(played - played.round())) < 0.1
 
 
 def test_silence_and_clipping_are_shown(studio):
