@@ -16,14 +16,16 @@ WINDOW = 1024
 HOP = 256
 FRAME = HOP / RATE
 """The paper's frame-time, in seconds."""
+ONSET_DELAY = 1.0
+"""Frames from an attack to the peak of its onset components, as measured on clicks."""
 STEP = 4
 """Frames are handed over in multiples of this, and the trackers think once a step."""
 FREQUENCIES: Floats = np.arange(WINDOW // 2 + 1, dtype=np.float64) * RATE / WINDOW
 
 _HANN = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
 _CONTEXT = 3  # equations 2 and 3 look two frames back and one ahead
-_ONSET_DELAY = 1.0  # frames from an attack to the peak of its onset components, measured on clicks
 _LOUDEST = 1e6
+_BARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,14 @@ class Frames:
     """p(t, f) to the power of 1/4, so that soft instruments count. It has one more row at either end."""
     onsets: Floats32
     """The degree of onset d(t, f)."""
+
+    def level(self, weights: Floats32) -> Floats32:
+        """The weighted sum of each frame's spectrum, by which to judge its onsets.
+
+        A few bare partials count as much as a full sound, or their beating would pass for attacks.
+        """
+        power = self.power[1:-1]
+        return np.maximum(power @ weights, _BARE * weights.sum() * power.max(axis=1), dtype=np.float32)
 
 
 class Spectrum:
@@ -57,11 +67,6 @@ class Spectrum:
         power = np.concatenate((self._power, np.sqrt(np.abs(spectra))), dtype=np.float32)
         self._power = power[-_CONTEXT:]
         return Frames(sound[WINDOW - HOP :], power[1:], onset_components(power))
-
-
-def seconds_of(frame: float) -> float:
-    """When a sound began whose onset components peak at this frame."""
-    return (frame - _ONSET_DELAY) * FRAME
 
 
 def band_weights(edges: tuple[float, ...]) -> Floats32:

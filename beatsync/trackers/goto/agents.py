@@ -28,8 +28,12 @@ class AgentPair:
     def next_beat(self) -> float:
         return float(self.beats[-1])
 
+    def distance(self, time: float) -> float:
+        """How far a time lies from the beats of both agents, as a part of the interval."""
+        return abs(((time - self.next_beat) / self.period + 0.25) % 0.5 - 0.25)
+
     def start(self, beat: float, period: float) -> None:
-        """Take up a steady pulse, as if it had been followed up to `beat`, so that it can be judged at once."""
+        """Take up a steady pulse as if it had been followed up to `beat`, so it can be judged at once."""
         self.period = period
         self.beats = steady_beats(beat, period)
 
@@ -55,5 +59,6 @@ def steady_beats(beat: float, period: float) -> Floats:
 
 def midpoints(beats: Floats) -> Floats:
     """The point half a beat before each beat."""
-    earlier: Floats = beats - 0.5 * np.diff(beats, prepend=2 * beats[0] - beats[1])
+    earlier = np.empty_like(beats)
+    earlier[0], earlier[1:] = 1.5 * beats[0] - 0.5 * beats[1], 0.5 * (beats[:-1] + beats[1:])
     return earlier

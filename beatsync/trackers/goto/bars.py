@@ -5,6 +5,7 @@ import numpy as np
 from beatsync.music.arrays import Floats
 
 _MEMORY = 0.8
+_LOYALTY = 0.25  # by how much another place must lead
 
 
 class BarCounter:
@@ -26,9 +27,9 @@ class BarCounter:
         self._scores = np.roll(self._scores, beats)
         self.position = (self.position - 1 + beats) % len(self._scores) + 1
 
-    def weigh(self, scores: Floats, loyalty: float) -> None:
-        """Add a log likelihood for each place of the present beat. Another place must lead by `loyalty`."""
+    def weigh(self, scores: Floats) -> None:
+        """Add a log likelihood for each place of the present beat."""
         self._scores = _MEMORY * self._scores + (1 - _MEMORY) * scores
-        if self._scores.max() > self._scores[self.position - 1] + loyalty:
+        if self._scores.max() > self._scores[self.position - 1] + _LOYALTY:
             self.position = int(self._scores.argmax()) + 1
         self.confidence = float(self.chances[self.position - 1])

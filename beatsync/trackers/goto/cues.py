@@ -27,6 +27,6 @@ class DrumCues:
         cues = np.empty((ROWS, len(frames.onsets)), np.float32)
         cues[WHOLE] = frames.onsets @ _WHOLE
         cues[BANDS.start :] = (frames.onsets @ _BANDS).T
-        cues[LEVEL] = frames.power[1:-1] @ _WHOLE
+        cues[LEVEL] = frames.level(_WHOLE)
         cues[BASS_DRUM], cues[SNARE] = self._drums.hear(frames)
         return cues

@@ -1,15 +1,15 @@
-"""What an agent makes of its onsets (1995, "Predicting next beat"). Times are indices into the finder's curve."""
+"""What an agent makes of its onsets (1995, "Predicting next beat"). Times are in frames."""
 
 import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
-from beatsync.trackers.goto.tempo import LONGEST_LAG
+from beatsync.trackers.goto.tempo import LONGEST_LAG, blurred
 
 
 @njit(cache=True)
 def interval_histogram(times: Floats, weights: Floats, alternate: bool, others: float) -> Floats:
-    """Intervals between onsets, a bin for each frame. Those that the strategy does not name count `others`."""
+    """Intervals between onsets, a bin for each frame. Those outside the strategy count `others`."""
     histogram = np.zeros(LONGEST_LAG)
     for late in range(len(times)):
         for early in range(late - 1, -1, -1):
@@ -19,9 +19,7 @@ def interval_histogram(times: Floats, weights: Floats, alternate: bool, others: 
             weight = weights[late] * weights[early] * (1.0 if late - early == 1 + alternate else others)
             histogram[int(interval)] += weight * (1 - interval % 1)
             histogram[int(interval) + 1] += weight * (interval % 1)
-    for _ in range(3):
-        histogram[1:-1] = 0.25 * histogram[:-2] + 0.5 * histogram[1:-1] + 0.25 * histogram[2:]
-    return histogram
+    return blurred(histogram)
 
 
 @njit(cache=True)

@@ -1,4 +1,4 @@
-"""How reliable a hypothesis is, from what sounded on its sixteenth notes: a grid of (cue, beat, sixteenth)."""
+"""How reliable a hypothesis is, from a grid of what sounded, by (cue, beat, sixteenth)."""
 
 import numpy as np
 from numba import njit
@@ -7,18 +7,23 @@ from beatsync.music.arrays import Floats
 from beatsync.trackers.goto.cues import BANDS, BASS_DRUM, LEVEL, SNARE
 
 _LOWEST_BAND = BANDS.start
+_PATTERN_WEIGHT = 5.5
 
 
 @njit(cache=True)
 def reliabilities(grid: Floats, band: int, weights: Floats, patterns: Floats) -> tuple[float, float]:
-    """The logarithms of the reliabilities of the agent on the grid's beats and of the one between them."""
+    """The logarithms of the reliabilities of the agent on the grid's beats and of the one between them.
+
+    An agent gains by onsets on its beats, in its own `band` and in the bass, by beats that are louder
+    than the eighth notes between them, and by drums that match a pattern.
+    """
     means = coincidence(grid, weights)
     scores = np.empty(2)
     for agent in range(2):
         on, off = means[:, 2 * agent], means[:, 2 - 2 * agent]
         match = match_patterns(grid[BASS_DRUM : SNARE + 1], weights, patterns, 2 * agent).max()
         scores[agent] = (
-            1.8 * on[band] + 1.5 * np.log(on[_LOWEST_BAND] + 0.1) + 5 * (on[LEVEL] - off[LEVEL]) + 3.5 * match
+            1.8 * on[band] + 1.5 * np.log(on[_LOWEST_BAND] + 0.1) + 5 * (on[LEVEL] - off[LEVEL]) + match
         )
     return scores[0], scores[1]
 
@@ -37,7 +42,7 @@ def coincidence(grid: Floats, weights: Floats) -> Floats:
 
 @njit(cache=True)
 def match_patterns(drums: Floats, weights: Floats, patterns: Floats, shift: int) -> Floats:
-    """The best matching score for each place in the bar that the beat after the grid may have.
+    """The best matching score, as a log likelihood, for each place in the bar of the beat after the grid.
 
     `drums` holds the rows of bass drum and snare. A `shift` of 2 matches for the agent half a beat earlier.
     """
@@ -46,9 +51,8 @@ def match_patterns(drums: Floats, weights: Floats, patterns: Floats, shift: int)
     for drum in range(2):
         for beat in range(beats):
             for step in range(4):
-                heard[drum, (4 * (beat - beats) + step + shift) % (4 * places)] += (
-                    weights[beat] * drums[drum, beat, step]
-                )
+                cell = (4 * (beat - beats) + step + shift) % (4 * places)
+                heard[drum, cell] += weights[beat] * np.sqrt(drums[drum, beat, step])
         heard[drum] /= np.sqrt(np.sum(heard[drum] ** 2)) + 1e-30
     flat = heard.ravel()
     scores = np.full(places, -1.0)
@@ -58,4 +62,4 @@ def match_patterns(drums: Floats, weights: Floats, patterns: Floats, shift: int)
             for cell in range(len(flat)):
                 score += pattern[place, cell] * flat[cell]
             scores[place] = max(scores[place], score)
-    return scores
+    return _PATTERN_WEIGHT * scores

@@ -17,9 +17,14 @@ from beatsync.trackers.goto.manager import Choice, choose
 from beatsync.trackers.goto.pulse import Pulse, measure_pulse
 from beatsync.trackers.goto.tape import Tape
 from beatsync.trackers.goto.tempo import TempoPrior
-from beatsync.trackers.spectrum import FRAME, STEP, Frames, Spectrum, seconds_of
+from beatsync.trackers.spectrum import FRAME, ONSET_DELAY, STEP, Frames, Spectrum
 
 _IDLE = 16  # frames between the tries of a pair that has no hypothesis
+_SAME_INTERVAL = 0.06
+_SAME_PHASE = 0.08  # of a beat
+_PERIOD_PULL = 0.2  # how much of the way, at each beat, a pair's interval moves to the one that occurs most
+_PRIOR_WEIGHT = 1.5
+_GROUP_LOYALTY = 2.0
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,6 @@ class Habits:
     """How much of the way a beat moves to its onset."""
     period_gain: float
     """How much of that distance is added to the inter-beat interval."""
-    period_pull: float
-    """How much of the way, at each beat, the interval moves to the one that occurs most."""
-    restart_margin: float
-    """How much higher another phase must score before a pair leaves its own."""
-    group_loyalty: float
-    bar_loyalty: float
 
 
 class Reading(NamedTuple):
@@ -106,7 +105,7 @@ class AgentSystem(ABC):
         """What a pair hears: the best interval (or 0), the last beat at that interval, and its own error."""
 
     @abstractmethod
-    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+    def _score(self, index: int, beats: Floats) -> tuple[float, float]:
         """The logarithms of the reliabilities of some settled beats and of the midpoints before them."""
 
     @abstractmethod
@@ -130,30 +129,34 @@ class AgentSystem(ABC):
         self._manage()
 
     def _predict(self, index: int, pair: AgentPair) -> None:
-        habits = self._habits
         period, beat, error = self._listen(index)
         if not period:
             pair.period = 0.0
             return
         period = self._prior.limit(period)
-        if abs(period - pair.period) > 0.06 * period:
+        if abs(period - pair.period) > _SAME_INTERVAL * period:
             pair.start(beat, period)
-            pair.scores = self._score(index, pair.beats[:-1], period)
+            pair.scores = self._judge(index, pair.beats, period)
         else:
-            own = pair.period + habits.period_gain * error + habits.period_pull * (period - pair.period)
-            pair.advance(pair.next_beat + habits.phase_gain * error, self._prior.limit(own))
-            pair.scores = self._score(index, pair.beats[:-1], pair.period)
-            if abs(((beat - pair.next_beat) / period + 0.25) % 0.5 - 0.25) > 0.08:
-                scores = self._score(index, steady_beats(beat, period)[:-1], period)
-                if max(scores) > max(pair.scores) + habits.restart_margin:
+            own = pair.period + self._habits.period_gain * error + _PERIOD_PULL * (period - pair.period)
+            pair.advance(pair.next_beat + self._habits.phase_gain * error, self._prior.limit(own))
+            pair.scores = self._judge(index, pair.beats, pair.period)
+            if pair.distance(beat) > _SAME_PHASE:
+                scores = self._judge(index, steady_beats(beat, period), period)
+                if max(scores) > max(pair.scores):
                     pair.start(beat, period)
                     pair.scores = scores
         if pair.scores[1] > pair.scores[0]:
             pair.swap()
 
+    def _judge(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+        leader, partner = self._score(index, beats[:-1])
+        cost = _PRIOR_WEIGHT * self._prior.cost(period)
+        return leader - cost, partner - cost
+
     def _manage(self) -> None:
         last = self._choice
-        loyalty = self._habits.group_loyalty if self._pulse.heard else 1.0
+        loyalty = _GROUP_LOYALTY if self._pulse.heard else 1.0
         choice = self._choice = choose(self._pairs, self._tape.now, last, loyalty)
         if choice is None:
             self._forecast, self._pulse = None, Pulse()
@@ -167,7 +170,7 @@ class AgentSystem(ABC):
         if settled[-1] > self._weighed + choice.period / 2:
             self._weighed = settled[-1]
             scores = np.roll(self._place_scores(settled), choice.beats_since(settled[-1]))
-            self._bars.weigh(scores, self._habits.bar_loyalty)
+            self._bars.weigh(scores)
             self._pulse = measure_pulse(self._tape, settled, self._pulse)
             if self._pulse.confidence(choice.share) > 0.5:
                 self._prior.follow(choice.period)
@@ -179,7 +182,7 @@ class AgentSystem(ABC):
     def _announce(self, choice: Choice) -> Forecast:
         confidence = self._pulse.confidence(choice.share)
         return Forecast(
-            next_beat=seconds_of(choice.beat),
+            next_beat=(choice.beat - ONSET_DELAY) * FRAME,
             period=choice.period * FRAME,
             position=self._bars.position,
             metre=self._metre,

@@ -9,17 +9,21 @@ import numpy as np
 from beatsync.music.arrays import Floats, Floats32, Samples
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints
-from beatsync.trackers.evidence import PERIODS, Evidence
+from beatsync.music.metre import Metre
+from beatsync.trackers.decoder import decode
+from beatsync.trackers.evidence import METRES, PERIODS, Evidence
 from beatsync.trackers.goto.finders import find_onsets
 from beatsync.trackers.goto.system import AgentSystem, Reading
 from beatsync.trackers.interface import Analysis
-from beatsync.trackers.spectrum import FRAME, Frames, Spectrum, seconds_of
+from beatsync.trackers.spectrum import FRAME, ONSET_DELAY, Frames, Spectrum
 
 _NO_HINTS = Constraints()
 _SENSITIVITY = 7
 _HINDSIGHT = 8.0  # beats
+_FAINT = 0.15
 _ON_BEAT = 3.0  # frames
 _PERIOD_OCTAVES = 0.04
+_COMMON_TIME = np.array([metre == Metre() for metre in METRES], np.float32)  # as the papers assume
 
 
 class Take:
@@ -47,9 +51,7 @@ class Take:
         return _weigh(np.concatenate([cues[0] for cues in self._cues]), readings)
 
     def analysis(self, blocks: Iterable[Samples]) -> Analysis:
-        """Hear a whole take. Only a new hint sends it through the agents again; other corrections just decode."""
-        from beatsync.trackers.decoder import decode
-
+        """Hear a whole take. Only a new hint sends it through the agents again."""
         spectrum = Spectrum()
         for block in blocks:
             if frames := spectrum.push(block):
@@ -68,10 +70,20 @@ class Take:
         return decoded
 
 
-def _weigh(degree: Floats32, readings: list[Reading]) -> Evidence:
+def _moments(degree: Floats32) -> tuple[Floats, Floats]:
+    """The onsets and their reliabilities, without the hiss before and after the playing."""
     margin = 2 * _SENSITIVITY
-    moments, strengths = find_onsets(np.pad(degree, margin), _SENSITIVITY)
-    moments -= margin
+    degree = np.pad(degree, margin)
+    times, strengths = find_onsets(degree, _SENSITIVITY)
+    heights = degree[np.rint(times).astype(int)]
+    played = np.flatnonzero(heights >= _FAINT * np.sqrt(np.mean(heights**2)))
+    within = slice(played[0], played[-1] + 1)
+    return times[within] - margin, strengths[within]
+
+
+def _weigh(degree: Floats32, readings: list[Reading]) -> Evidence:
+    """Each reading votes on the moments that it covers. A weak prior speaks where none does."""
+    moments, strengths = _moments(degree)
     total = np.full(len(moments), 0.05)
     beat, on_beat, downbeat = 0.3 * total, np.full(len(moments), 1e-3), np.full(len(moments), 0.25e-3)
     periods = np.full((len(moments), len(PERIODS)), 0.05 / len(PERIODS))
@@ -87,10 +99,11 @@ def _weigh(degree: Floats32, readings: list[Reading]) -> Evidence:
         downbeat[near] += hits * places[-nearest % len(places)]
         periods[near] += weights[:, None] * _around(float(beats[-1] - beats[-9]) / 8 * FRAME)
     return Evidence(
-        times=np.maximum(seconds_of(moments), 0.0),
+        times=np.maximum((moments - ONSET_DELAY) * FRAME, 0.0),
         beat=np.clip(0.75 * beat / total + 0.2 * strengths, 0.02, 0.98),
         downbeat=np.clip(downbeat / on_beat, 0.02, 0.98),
         periods=(periods / total[:, None]).astype(np.float32),
+        metres=np.tile(_COMMON_TIME, (len(moments), 1)),
         suppleness=0.25,
     )
 

@@ -1,24 +1,29 @@
 """Choosing the inter-beat interval, from how often each interval occurs and from what the user has said."""
 
+from functools import cache
+
 import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
 from beatsync.music.constraints import Constraints
+from beatsync.music.metre import Metre
 from beatsync.trackers.spectrum import FRAME
 
 LONGEST_LAG = 345
 """Four seconds, in frames."""
-PERIODS: Floats = 0.2 / FRAME * 1.01 ** np.arange(274, dtype=np.float64)
+_STEP = 1.01
+PERIODS: Floats = 0.2 / FRAME * _STEP ** np.arange(-2, 276, dtype=np.float64)
 """The inter-beat intervals that are tried: 300 BPM down to 20."""
 _UNHINTED_TEMPI = (46.0, 215.0)
 _HINT_OCTAVES = 0.2
 _HINT_REACH = 0.45  # octaves; less than half, so that only one metrical level fits
 _HINT_FOLLOWING = 0.1
+_LOYALTY = 1.1
 
 
 class TempoPrior:
-    """How welcome each of `PERIODS` is. A hint narrows it to one metrical level, which moves with the player."""
+    """How welcome each of `PERIODS` is. A hint narrows it to one level, which moves with the player."""
 
     def __init__(self, usual_tempo: float, octaves: float, constraints: Constraints) -> None:
         self._hinted = constraints.tempo is not None
@@ -26,11 +31,10 @@ class TempoPrior:
         self.shortest, self.longest = 60 / fastest / FRAME, 60 / slowest / FRAME
         self._centre = 60 / (constraints.tempo or min(max(usual_tempo, slowest), fastest)) / FRAME
         self._octaves = _HINT_OCTAVES if self._hinted else octaves
-        self._allowed = (self.shortest / 1.006 < PERIODS) & (self.longest * 1.006 > PERIODS)
+        if not self._hinted and slowest < usual_tempo < fastest:
+            slowest, fastest = max(slowest, _UNHINTED_TEMPI[0]), min(fastest, _UNHINTED_TEMPI[1])
         tempi = 60 / FRAME / PERIODS
-        usual = self._allowed & (tempi > _UNHINTED_TEMPI[0]) & (tempi < _UNHINTED_TEMPI[1])
-        if not self._hinted and slowest < _UNHINTED_TEMPI[0] * 2 and fastest > _UNHINTED_TEMPI[1] / 2:
-            self._allowed = usual
+        self._allowed = (tempi > slowest / _STEP) & (tempi < fastest * _STEP)
         self.weights = self._weights()
 
     def follow(self, period: float) -> None:
@@ -56,33 +60,48 @@ class TempoPrior:
         return weights
 
 
-@njit(cache=True)
-def period_support(histogram: Floats, relatives: Floats) -> Floats:
-    """How often each of `PERIODS` occurs in a histogram with a bin for each frame.
+@cache
+def relatives(metre: Metre) -> Floats:
+    """Rows of a multiple of the beat whose occurrence supports that beat, and the weight of that support."""
+    part, bar = 1 / metre.division, 3 if metre.beats % 3 == 0 else 4
+    return np.array([(part / 2, 0.2), (part, 0.5), (1, 1), (2, 1), (bar, 1.2)])
 
-    A row of `relatives` holds a multiple of the period that counts for it, and that multiple's weight.
+
+@njit(cache=True)
+def best_period(histogram: Floats, multiples: Floats, prior: Floats, lean: float, present: float) -> float:
+    """The best supported period in a histogram with a bin for each frame, or 0 if there is none.
+
+    A `lean` above 0 favours long periods, and a period near the `present` one is slightly favoured too.
     """
     support = np.zeros(len(PERIODS))
     for index, period in enumerate(PERIODS):
-        for multiple, weight in relatives:
-            lag = period * multiple
+        for row in range(len(multiples)):
+            lag = period * multiples[row, 0]
             if lag < len(histogram) - 1:
                 low, part = int(lag), lag - int(lag)
-                support[index] += weight * ((1 - part) * histogram[low] + part * histogram[low + 1])
-    return support
-
-
-@njit(cache=True)
-def best_period(support: Floats, prior: Floats, present: float, loyalty: float) -> float:
-    """The best supported period, or 0 if there is none. One near `present` counts `loyalty` times."""
+                support[index] += multiples[row, 1] * (
+                    (1 - part) * histogram[low] + part * histogram[low + 1]
+                )
     best, best_score = 0.0, 0.0
     for index in range(1, len(PERIODS) - 1):
-        before, at, after = support[index - 1], support[index], support[index + 1]
+        period, before, at, after = PERIODS[index], support[index - 1], support[index], support[index + 1]
         if before < at >= after:
-            score = at * prior[index] * (loyalty if abs(PERIODS[index] - present) < 0.05 * present else 1.0)
+            score = (
+                at * prior[index] * period**lean * (_LOYALTY if abs(period - present) < 0.05 * present else 1)
+            )
             if score > best_score:
                 best, best_score = (
-                    PERIODS[index] * 1.01 ** (0.5 * (after - before) / (2 * at - before - after)),
+                    period * _STEP ** (0.5 * (after - before) / (2 * at - before - after)),
                     score,
                 )
     return best
+
+
+@njit(cache=True)
+def blurred(curve: Floats) -> Floats:
+    """Spread each bin over a frame or two, in place, as no player is more exact."""
+    for _ in range(3):
+        before = curve[0]
+        for n in range(1, len(curve) - 1):
+            before, curve[n] = curve[n], 0.25 * before + 0.5 * curve[n] + 0.25 * curve[n + 1]
+    return curve

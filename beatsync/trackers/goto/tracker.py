@@ -1,6 +1,7 @@
 """The live tracker for music with drums (Goto and Muraoka 1994, 1995)."""
 
 from dataclasses import dataclass
+from math import log2
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from beatsync.trackers.goto.patterns import registered_patterns
 from beatsync.trackers.goto.prediction import beat_error, best_phase, interval_histogram
 from beatsync.trackers.goto.reliability import match_patterns, reliabilities
 from beatsync.trackers.goto.system import AgentSystem, Habits
-from beatsync.trackers.goto.tempo import PERIODS, best_period, period_support
+from beatsync.trackers.goto.tempo import best_period, relatives
 from beatsync.trackers.spectrum import FRAME, Frames
 
 
@@ -28,29 +29,18 @@ class Constants:
     phase_memory: float = 2 / FRAME
     other_intervals: float = 0.5
     """The weight of intervals that a pair's histogramming strategy does not name."""
-    interval_loyalty: float = 1.1
+    lean: float = 0.03
+    """The leaning of a pair toward long intervals, for each frame of its smoothing kernel."""
     reach: float = 7.0
     """How near an onset must be to "almost coincide" with a beat."""
     beat_memory: float = 0.9
-    prior_weight: float = 1.5
-    slow: float = 1.0
-    lean: float = 0.45
-    lean_step: float = 0.06
-    pattern_weight: float = 4.0
+    """What is left of a beat's evidence one beat later."""
+    slowness: float = 1.0
+    """Added to a score for each doubling of the interval, since fast pulses meet more onsets."""
 
 
 CONSTANTS = Constants()
-HABITS = Habits(
-    usual_tempo=115,
-    tempo_octaves=0.9,
-    phase_gain=0.8,
-    period_gain=0.2,
-    period_pull=0.2,
-    restart_margin=0.0,
-    group_loyalty=2.0,
-    bar_loyalty=0.2,
-)
-_RELATIVES = np.array([(0.5, 0.3), (1, 1), (2, 0.8), (3, 0.3), (4, 0.6)])
+HABITS = Habits(usual_tempo=115, tempo_octaves=0.9, phase_gain=0.8, period_gain=0.2)
 _BEAT_WEIGHTS = CONSTANTS.beat_memory ** np.arange(HISTORY - 1.0)[::-1]
 
 
@@ -78,25 +68,22 @@ class GotoTracker(AgentSystem):
         ages = times - CONSTANTS.span
         weights = strengths * np.exp(ages / (2 * CONSTANTS.histogram_memory))
         histogram = interval_histogram(ages, weights, strategy.alternate, CONSTANTS.other_intervals)
-        lean = CONSTANTS.lean + CONSTANTS.lean_step * (strategy.sensitivity - 17)
-        support = period_support(histogram, _RELATIVES)
-        period = best_period(
-            support, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
-        )
+        lean = CONSTANTS.lean * strategy.sensitivity
+        period = best_period(histogram, relatives(self._metre), self._prior.weights, lean, pair.period)
         if not period:
             return 0.0, 0.0, 0.0
         weights = strengths * np.exp(ages / CONSTANTS.phase_memory)
         beat = now + best_phase(ages, weights, period, -self._delay(index))
         return period, beat, beat_error(ages, strengths, pair.next_beat - now, CONSTANTS.reach)
 
-    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+    def _score(self, index: int, beats: Floats) -> tuple[float, float]:
         grid = self._tape.sixteenths(beats, ROWS)
         patterns = registered_patterns(self._metre.beats)
         on, off = reliabilities(grid, self._adjuster.strategies[index].band, _BEAT_WEIGHTS, patterns)
-        cost = CONSTANTS.prior_weight * self._prior.cost(period) - CONSTANTS.slow * np.log2(period)
-        return on - cost, off - cost
+        bonus = CONSTANTS.slowness * log2(beats[-1] - beats[-9])
+        return on + bonus, off + bonus
 
     def _place_scores(self, beats: Floats) -> Floats:
         drums = self._tape.sixteenths(beats, SNARE + 1)[BASS_DRUM:]
         patterns = registered_patterns(self._metre.beats)
-        return CONSTANTS.pattern_weight * match_patterns(drums, _BEAT_WEIGHTS, patterns, 0)
+        return match_patterns(drums, _BEAT_WEIGHTS, patterns, 0)

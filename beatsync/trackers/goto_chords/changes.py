@@ -38,9 +38,9 @@ def place_scores(grid: Floats, strips: Floats, weights: Floats, beats_per_bar: i
     """The log likelihood of each place in the bar for the beat after the grid: bars begin with a change."""
     scores = np.zeros(beats_per_bar)
     for weight, cue, floor in (
-        (1.5, chord_changes(strips[:, :12].copy(), 4, 4)[::2], _SLIGHT_CHANGE),
-        (1.0, chord_changes(strips, 4, 2)[::2], _SLIGHT_CHANGE),
-        (1.0, np.sqrt(grid[_BASS : _BASS + 2, :, 0].sum(axis=0)), 1e-30),
+        (0.9, chord_changes(strips[:, :12].copy(), 4, 4)[::2], _SLIGHT_CHANGE),
+        (0.6, chord_changes(strips, 4, 2)[::2], _SLIGHT_CHANGE),
+        (0.6, np.sqrt(grid[_BASS : _BASS + 2, :, 0].sum(axis=0)), 1e-30),
     ):
         means = _by_place(cue, weights, beats_per_bar)
         scores += weight * means / (means.mean() + floor)

@@ -43,7 +43,7 @@ class ChordCues:
         """A row for each cue and a column for each frame."""
         cues = np.empty((ROWS, len(frames.onsets)), np.float32)
         cues[WHOLE] = frames.onsets @ _WHOLE
-        cues[LEVEL] = frames.power[1:-1] @ _WHOLE
+        cues[LEVEL] = frames.level(_WHOLE)
         cues[BANDS.start : BANDS.stop] = (frames.onsets @ _BANDS).T
         cues[PITCHES.start :] = np.repeat(self._pitches(frames).T, STEP, axis=1)
         return cues

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
-from beatsync.trackers.goto.tempo import LONGEST_LAG
+from beatsync.trackers.goto.tempo import LONGEST_LAG, blurred
 
 
 @njit(cache=True)
@@ -16,7 +16,7 @@ def autocorrelation(vectors: Floats, focus: Floats, memory: float) -> Floats:
             weight = focus[band] * onsets[late] * np.exp((late - len(onsets)) / memory)
             for lag in range(min(LONGEST_LAG, late + 1)):
                 correlation[lag] += weight * onsets[late - lag]
-    return _blurred(correlation)
+    return blurred(correlation)
 
 
 @njit(cache=True)
@@ -32,11 +32,4 @@ def prediction_field(vectors: Floats, focus: Floats, period: float, memory: floa
         for age in range(reach):
             frame = len(total) - 1 - age - back
             field[age] += weight * ((1 - part) * total[frame] + part * total[frame - 1])
-    return _blurred(field)
-
-
-@njit(cache=True)
-def _blurred(curve: Floats) -> Floats:
-    for _ in range(3):
-        curve[1:-1] = 0.25 * curve[:-2] + 0.5 * curve[1:-1] + 0.25 * curve[2:]
-    return curve
+    return blurred(field)

@@ -1,7 +1,7 @@
 """The live tracker for music without drums (Goto and Muraoka 1997, section 4.1)."""
 
 from dataclasses import dataclass
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from beatsync.trackers.goto.agents import HISTORY
 from beatsync.trackers.goto.finders import find_onsets
 from beatsync.trackers.goto.prediction import beat_error
 from beatsync.trackers.goto.system import AgentSystem, Habits
-from beatsync.trackers.goto.tempo import PERIODS, best_period, period_support
+from beatsync.trackers.goto.tempo import best_period, relatives
 from beatsync.trackers.goto_chords.changes import eighth_note_strips, place_scores, reliabilities
 from beatsync.trackers.goto_chords.cues import BANDS, PITCH_DELAY, PITCHES, ROWS, WHOLE, ChordCues
 from beatsync.trackers.goto_chords.prediction import autocorrelation, prediction_field
@@ -23,36 +23,38 @@ class Constants:
     """What the paper leaves open. Times are in frames."""
 
     span: int = 1200
+    """How far back the agents look."""
     sensitivity: int = 7
+    """The size of the kernel that smooths each band."""
     phase_memory: float = 4 / FRAME
-    interval_loyalty: float = 1.1
     reach: float = 7.0
+    """How near an onset must be to move a beat."""
     beat_memory: float = 0.93
-    prior_weight: float = 1.5
-    lean: float = 0.0
-    q: float = 0.2
-    e: float = 0.5
-    bar: float = 1.2
-    fast: float = 0.0
-    spread: float = 0.5
+    """What is left of a beat's evidence one beat later."""
+
+
+class Strategy(NamedTuple):
+    focus: Floats
+    """A weight for each of the seven bands."""
+    memory: float
+    """How many frames the autocorrelation lasts."""
+    lean: float
+    """Above 0 the pair favours long intervals."""
 
 
 CONSTANTS = Constants()
-HABITS = Habits(
-    usual_tempo=85,
-    tempo_octaves=0.6,
-    phase_gain=0.7,
-    period_gain=0.15,
-    period_pull=0.2,
-    restart_margin=0.0,
-    group_loyalty=2.0,
-    bar_loyalty=0.2,
+HABITS = Habits(usual_tempo=85, tempo_octaves=0.6, phase_gain=0.7, period_gain=0.15)
+_ALL = np.array([1, 1, 1, 1, 1, 1, 0.5])
+_LOW = np.array([1, 1, 0.5, 0.1, 0.1, 0.1, 0.1])
+_MIDDLE = np.array([0.1, 0.5, 1, 1, 0.5, 0.1, 0.1])
+STRATEGIES = (
+    Strategy(_ALL, 3 / FRAME, -0.5),
+    Strategy(_ALL, 8 / FRAME, 0.0),
+    Strategy(_LOW, 3 / FRAME, 0.5),
+    Strategy(_LOW, 8 / FRAME, -0.5),
+    Strategy(_MIDDLE, 3 / FRAME, 0.0),
+    Strategy(_MIDDLE, 8 / FRAME, 0.5),
 )
-_FOCUSES = np.array(
-    [[1.0, 1, 1, 1, 1, 1, 0.5], [1, 1, 0.5, 0.1, 0.1, 0.1, 0.1], [0.1, 0.5, 1, 1, 0.5, 0.1, 0.1]]
-)
-STRATEGIES = tuple(product(_FOCUSES, (3 / FRAME, 8 / FRAME)))
-"""For each agent-pair, its weights for the seven bands and the memory of its autocorrelation."""
 _BEAT_WEIGHTS = CONSTANTS.beat_memory ** np.arange(HISTORY - 1.0)[::-1]
 
 
@@ -84,37 +86,25 @@ class ChordsTracker(AgentSystem):
         return self._vectors
 
     def _listen(self, index: int) -> tuple[float, float, float]:
-        pair, (focus, memory), now = self._pairs[index], STRATEGIES[index], self._tape.now
+        pair, (focus, memory, lean), now = self._pairs[index], STRATEGIES[index], self._tape.now
         vectors = self._onset_vectors()
         correlation = autocorrelation(vectors, focus, memory)
-        lean = CONSTANTS.lean + CONSTANTS.spread * (index % 3 - 1)
-        relatives = np.array(
-            [(0.25, CONSTANTS.q), (0.5, CONSTANTS.e), (1, 1), (2, 1), (self._metre.beats, CONSTANTS.bar)]
-        )
-        support = period_support(correlation, relatives)
-        period = best_period(
-            support, self._prior.weights * PERIODS**lean, pair.period, CONSTANTS.interval_loyalty
-        )
+        period = best_period(correlation, relatives(self._metre), self._prior.weights, lean, pair.period)
         if not period:
             return 0.0, 0.0, 0.0
         delay = int(self._delay(index))
         field = prediction_field(vectors, focus, period, CONSTANTS.phase_memory, delay + int(period) + 2)
         beat = now - 1 - delay - int(field[delay:-1].argmax())
         times, strengths = find_onsets(self._tape.rows[WHOLE, -CONSTANTS.span :], CONSTANTS.sensitivity)
-        return (
-            period,
-            beat,
-            beat_error(times, strengths, pair.next_beat - now + CONSTANTS.span, CONSTANTS.reach),
-        )
+        error = beat_error(times - CONSTANTS.span, strengths, pair.next_beat - now, CONSTANTS.reach)
+        return period, beat, error
 
     def _strips(self, beats: Floats) -> Floats:
         return eighth_note_strips(self._tape.rows[PITCHES.start :], beats + PITCH_DELAY - self._tape.origin)
 
-    def _score(self, index: int, beats: Floats, period: float) -> tuple[float, float]:
+    def _score(self, index: int, beats: Floats) -> tuple[float, float]:
         grid = self._tape.sixteenths(beats, BANDS.stop)
-        on, off = reliabilities(grid, self._strips(beats), _BEAT_WEIGHTS, self._metre.beats)
-        cost = CONSTANTS.prior_weight * self._prior.cost(period) + CONSTANTS.fast * np.log2(period)
-        return on - cost, off - cost
+        return reliabilities(grid, self._strips(beats), _BEAT_WEIGHTS, self._metre.beats)
 
     def _place_scores(self, beats: Floats) -> Floats:
         grid = self._tape.sixteenths(beats, BANDS.stop)
