@@ -8,7 +8,7 @@ from beatsync.trackers.interface import AudioMethod, MidiMethod
 
 Method = TypeVar("Method", MidiMethod, AudioMethod)
 
-DEFAULT_TRACKERS = {MidiMethod: "dixon", AudioMethod: "goto"}
+DEFAULT_TRACKERS = {MidiMethod: "dixon", AudioMethod: "ensemble"}
 _INPUTS = {MidiMethod: "MIDI", AudioMethod: "audio"}
 
 
