@@ -2,6 +2,7 @@
 
 import math
 import sys
+import textwrap
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,6 +14,7 @@ from beatsync.host.stage import Stage, View
 from beatsync.host.status import State, Status
 
 _KEY_POLL = 0.004  # a tap is timed by it
+_LEGEND_WIDTH = 78
 _METER_WIDTH = 24
 _METER_DECIBELS = 60
 _STATE_COLOURS = {
@@ -46,7 +48,8 @@ def panel(view: View, keys: bool) -> list[list[tuple[str, str]]]:
     lines += [[(warning, "bold yellow")] for warning in view.warnings]
     if keys:
         legend = (f"{_ARROWS.get(key, key)}\N{NO-BREAK SPACE}{control}" for key, control in KEYS.items())
-        lines.append([("  ".join(legend) + "  Ctrl-C\N{NO-BREAK SPACE}quit", "dim")])
+        text = "  ".join(legend) + "  Ctrl-C\N{NO-BREAK SPACE}quit"
+        lines += [[(line, "dim")] for line in textwrap.wrap(text, _LEGEND_WIDTH, break_on_hyphens=False)]
     return lines
 
 

@@ -24,14 +24,24 @@ from beatsync.host.system import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
 _PATIENCE = 2.5
+_WEB_PORT = 8765
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @click.command("live")
 @rig_options
 @click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each beat.")
+@click.option(
+    "--web",
+    type=click.IntRange(0, 65535),
+    is_flag=False,
+    flag_value=_WEB_PORT,
+    metavar="[PORT]",
+    help=f"Serve the stage view to a browser on this computer. [{_WEB_PORT}]",
+)
+@click.option("--web-lan", is_flag=True, help="Also serve it to phones in the local network, with a token.")
 @musical_options
-def command(preset: Preset, as_json: bool, **flags: Any) -> None:
+def command(preset: Preset, as_json: bool, web: int | None, web_lan: bool, **flags: Any) -> None:
     """Follow a player, and send clock and drums.
 
     With no options, it waits for a MIDI keyboard and plays drums on the default sound output.
@@ -39,15 +49,36 @@ def command(preset: Preset, as_json: bool, **flags: Any) -> None:
     """
     source = click.get_current_context().get_parameter_source
     rig = rig_of(flags, lambda name: source(name) == click.core.ParameterSource.COMMANDLINE)
-    if not (rig.has_input or rig.has_output or rig.record or as_json):
+    named = rig.has_input or rig.has_output
+    if not (named or rig.record or as_json):
         rig = replace(rig, audio_out=Target(DEFAULT))
-    with _ended_by_signals(), _prepared(preset, rig).opened() as stage, showing(stage):
-        if not (rig.audio_in or rig.replay):
-            hurry_threads(STAGE_PRIORITY)  # a key must be answered at once, and following keys is light work
-        if as_json:
-            stage.run(partial(_print_beat, stage))
+    open_stage, run = partial(_opened, preset), partial(_run, as_json=as_json)
+    with _ended_by_signals():
+        if web is None and not web_lan:
+            with open_stage(rig) as stage:
+                run(stage, rig)
         else:
-            stage.run()
+            from beatsync.cli.live_web import perform_with_page
+            from beatsync.web.stage.door import Door
+
+            port = _WEB_PORT if web is None else web
+            door = Door.for_phones(port) if web_lan else Door(port)
+            perform_with_page(door, rig, flags, open_stage, run, named=named)
+
+
+@contextmanager
+def _opened(preset: Preset, rig: Rig) -> Iterator[Stage]:
+    with _prepared(preset, rig).opened() as stage, showing(stage):
+        yield stage
+
+
+def _run(stage: Stage, rig: Rig, *, as_json: bool) -> None:
+    if not (rig.audio_in or rig.replay):
+        hurry_threads(STAGE_PRIORITY)  # a key must be answered at once, and following keys is light work
+    if as_json:
+        stage.run(partial(_print_beat, stage))
+    else:
+        stage.run()
 
 
 def _prepared(preset: Preset, rig: Rig) -> Stage:

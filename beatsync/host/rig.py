@@ -72,7 +72,7 @@ def pinned_port(direction: Direction, wanted: str) -> str:
 
 def receivers(rig: Rig) -> tuple[list[list[Route]], list[str]]:
     """The routes, grouped by the sender that they share, and a line for each plugin that was skipped."""
-    chosen = list(_built_in_routes(rig))
+    chosen = [(route, target) for _, route, target in built_in_routes(rig)]
     skipped = []
     for target in rig.plugins:
         try:
@@ -91,20 +91,29 @@ def receivers(rig: Rig) -> tuple[list[list[Route]], list[str]]:
     return list(groups.values()), skipped
 
 
-def _built_in_routes(rig: Rig) -> Iterator[tuple[Route, Target]]:
+def built_in_routes(rig: Rig) -> Iterator[tuple[str, Route, Target]]:
+    """Each with the name of the flag that asks for it."""
     for target in rig.clock_out:
         port = pinned_port("output", target.name)
         idle_ticks = rig.idle_ticks and "ardour" not in port.casefold()  # it would roll before Start
-        yield _midi_route(port, "clock", Clock(always_start=rig.always_start, idle_ticks=idle_ticks)), target
+        yield (
+            "clock-out",
+            _midi_route(port, "clock", Clock(always_start=rig.always_start, idle_ticks=idle_ticks)),
+            target,
+        )
     for target in rig.drums_out:
-        yield _midi_route(pinned_port("output", target.name), "drums", Drums()), target
+        yield "drums-out", _midi_route(pinned_port("output", target.name), "drums", Drums()), target
     if rig.audio_out:
         open_speaker = partial(_open_speaker, rig.audio_out.name, rig.out_channels)
-        yield Route(f"sound on {rig.audio_out.name}", Drums(general_midi=True), open_speaker), rig.audio_out
+        yield (
+            "audio-out",
+            Route(f"sound on {rig.audio_out.name}", Drums(general_midi=True), open_speaker),
+            rig.audio_out,
+        )
     if rig.link:
-        yield link.route(), rig.link
+        yield "link", link.route(), rig.link
     for target in rig.osc:
-        yield osc.route(target.name, rig.osc_addresses), target
+        yield "osc", osc.route(target.name, rig.osc_addresses), target
 
 
 def _midi_route(port: str, role: str, output: Clock | Drums) -> Route:

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from time import perf_counter
 
@@ -18,7 +18,7 @@ from beatsync.host.port_jobs import send
 from beatsync.host.presets import Preset
 from beatsync.host.rig import Rig, receivers
 from beatsync.host.sound_watch import LONGEST_GAP, SoundWatch, Unbroken
-from beatsync.host.status import SoundedBeat, Status
+from beatsync.host.status import Desk, Receiver, SoundedBeat, Status
 from beatsync.host.system import kept_awake
 from beatsync.host.worker import Worker
 from beatsync.inputs.heard import Block, MidiMessage
@@ -33,6 +33,7 @@ _FURTHEST_BEHIND = 1.0
 _SLOW_OUTPUT = 0.02
 _ALERT_LASTS = 5.0
 _USUAL_RATE = 48000
+_MOST_ACTIONS = 64
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,13 @@ class View:
     """The number and the peak of each channel of an audio input, with full scale at 1."""
     outputs: tuple[str, ...]
     warnings: tuple[str, ...]
+    plan: Plan
+    desk: Desk
+    receivers: tuple[Receiver, ...]
 
 
 class Stage:
-    """Other threads may call `press` and `stop`, and read `view`."""
+    """Other threads may call `press`, `do` and `stop`, and read `view`."""
 
     def __init__(self, preset: Preset, rig: Rig) -> None:
         """Refuses wrong names and settings, and warms the tracker, before any port opens."""
@@ -62,7 +66,11 @@ class Stage:
         self._clocks: list[Worker] = []
         self._recorder: Recorder | None = None
         self._echoes, self._sound = EchoFilter(), SoundWatch()
-        self._keys: deque[tuple[float, str]] = deque()
+        self._receivers = tuple(
+            Receiver(routes[0].name, max(route.latency for route in routes) - rig.input_latency)
+            for routes in self._routes
+        )
+        self._actions: deque[Callable[[Engine], None]] = deque(maxlen=_MOST_ACTIONS)
         self._woken = threading.Event()
         self._stopped = self._lost = False
         self._plan: Plan | None = None
@@ -96,8 +104,22 @@ class Stage:
             self._woken.wait(min(self._engine.due - perf_counter(), _STEP))
 
     def press(self, key: str) -> None:
-        self._keys.append((perf_counter(), key))
+        self.do(partial(Engine.press_key, time=perf_counter(), key=key))
+
+    def do(self, action: Callable[[Engine], None]) -> None:
+        """Have the stage's own thread call `action`."""
+        self._actions.append(action)
         self._woken.set()
+
+    def set_latency(self, name: str, latency: float) -> None:
+        """Through `do` only. The receiver's plan is moved, so its port stays open and the song goes on."""
+        self._receivers = tuple(
+            replace(each, latency=latency, trim=each.trim + latency - each.latency)
+            if each.name == name
+            else each
+            for each in self._receivers
+        )
+        self._plan = None
 
     def stop(self) -> None:
         self._stopped = True
@@ -133,6 +155,9 @@ class Stage:
             meters,
             tuple(outputs),
             tuple(filter(None, warnings)),
+            self._engine.plan,
+            self._engine.desk,
+            self._receivers,
         )
 
     def _open(self) -> None:
@@ -173,8 +198,8 @@ class Stage:
         if self._lost != bool(self._feed.problem):
             self._lost = not self._lost
             self._engine.input_lost(self._lost)
-        while self._keys:
-            self._engine.press_key(*self._keys.popleft())
+        for _ in range(len(self._actions)):
+            self._actions.popleft()(self._engine)
         for heard in self._controls.take(now) if self._controls else ():
             if isinstance(heard, MidiMessage) and not self._echoes.is_echo(heard):
                 self._engine.hear_message(heard.time, heard.data, controls_only=True)
@@ -223,8 +248,8 @@ class Stage:
     def _publish(self, plan: Plan) -> None:
         if plan is not self._plan:
             self._plan = plan
-            for worker in self._outputs:
-                worker.order(plan, standing=True)
+            for worker, receiver in zip(self._outputs, self._receivers, strict=True):
+                worker.order(_sooner(plan, receiver.trim) if receiver.trim else plan, standing=True)
 
     def _pass_on(self, now: float, on_beat: Callable[[SoundedBeat], None]) -> None:
         for message in self._engine.take_messages():
@@ -240,3 +265,12 @@ class Stage:
             self.view, self._next_look = self._look(), now + _LOOK_EVERY
             for worker in self._workers():
                 worker.watch(now)
+
+
+def _sooner(plan: Plan, seconds: float) -> Plan:
+    """A cue answers a key, so it can be put off but never brought forward."""
+    timeline, pulse = (
+        line and replace(line, time=line.time - seconds) for line in (plan.timeline, plan.pulse)
+    )
+    cues = tuple(replace(cue, time=cue.time - min(seconds, 0)) for cue in plan.cues)
+    return replace(plan, timeline=timeline, pulse=pulse, cues=cues)

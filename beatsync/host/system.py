@@ -27,10 +27,17 @@ def hurry_threads(priority: int = PORT_PRIORITY) -> None:
             ctypes.CDLL(None).pthread_set_qos_class_self_np(_MAC_USER_INTERACTIVE, 0)
         else:
             for thread in (0, *(int(task.name) for task in Path("/proc/self/task").glob("*"))):
-                if os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                if os.sched_getscheduler(thread) & ~os.SCHED_RESET_ON_FORK == os.SCHED_OTHER:
                     os.sched_setscheduler(
                         thread, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority)
                     )
+
+
+def calm_threads() -> None:
+    """Undo `hurry_threads` on Linux, where a busy real-time thread would starve every other program."""
+    with suppress(OSError, AttributeError):
+        for task in Path("/proc/self/task").glob("*"):
+            os.sched_setscheduler(int(task.name), os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
 
 
 @contextmanager

@@ -32,7 +32,8 @@ class Clock:
         self._playing = False
         self._beat = self._tick = 0  # the next tick
         self._ticks_in_beat = TICKS_PER_QUARTER
-        self._last_tick = self._last_message = self._now = self._until = -math.inf
+        self._last_tick = self._last_message = -math.inf
+        self._now = self._until = math.inf  # as of the last call
         self._messages: list[Timed[bytes]] = []
 
     def render(self, plan: Plan, now: float, until: float) -> list[Timed[bytes]]:

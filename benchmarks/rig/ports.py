@@ -33,15 +33,13 @@ def off_the_line(times: np.ndarray) -> np.ndarray:
 
 
 def report_jitter(sender: str, listener: Program, seconds: float) -> None:
-    """In JACK's frames. On an xrun the dummy driver loses time, which a clock in real time then shows."""
+    """In JACK's frames. On an xrun the dummy driver loses time, and a clock in real time shows that."""
     ticks = np.array([(wall, frame / RATE) for wall, frame, data in listener.rows if bytes(data) == TICK])
     ticks = ticks[ticks[:, 1] > ticks[-1, 1] - seconds]
     report(f"received clock, {sender}", off_the_line(ticks[:, 1]))
     spreads = [1000 * off_the_line(part).std() for part in np.array_split(ticks[:, 1], max(1, seconds // 5))]
     lost = 1000 * np.subtract(*(np.min(part[:, 0] - part[:, 1]) for part in (ticks[-24:], ticks[:24])))
-    print(
-        f"  sd in each 5 s: median {np.median(spreads):.3f}, worst {max(spreads):.3f}; JACK lost {lost:.1f} ms"
-    )
+    print(f"  sd in 5 s: median {np.median(spreads):.3f}, worst {max(spreads):.3f}; JACK lost {lost:.1f} ms")
 
 
 def jitter(studio: Studio, seconds: float) -> None:

@@ -135,3 +135,13 @@ def test_a_change_of_metre_takes_effect_on_a_beat(before, after, seconds):
     ticks = bench.play(Plan(replace(STEADY, metre=after), Run(1)), 3.1 - seconds).ticks
     counts = {sum(beat / 2 - 1e-6 < tick < (beat + 1) / 2 - 1e-6 for tick in ticks) for beat in range(1, 6)}
     assert counts == {24 * before.beat_quarters, 24 * after.beat_quarters}
+
+
+def test_three_hours_of_drifting_tempo_lose_no_tick():
+    clock, timeline, ticks = Clock(), STEADY, 0
+    for second in range(3 * 3600):
+        timeline = timeline.bent(second, 0.7 + 0.1 * math.sin(second / 7))
+        ticks += sum(
+            message == TICK for _, message in clock.render(Plan(timeline, Run(1)), second, second + 1)
+        )
+    assert ticks == math.ceil(24 * timeline.beat_at(3 * 3600))

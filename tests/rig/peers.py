@@ -72,10 +72,15 @@ def interface(client, path):
 
     sound = np.load(path)
     ports = [client.outports.register(f"capture_{number + 1}") for number in range(sound.shape[1])]
-    played = 0
+    played, start = 0, None
 
     def process(frames):
-        nonlocal played
+        nonlocal played, start
+        if playing.is_set():
+            start = start or time.perf_counter()
+            due = round((time.perf_counter() - start) * client.samplerate)
+            if due > played + 2 * frames:  # the dummy server waits for a late client, but a band does not
+                played = due
         block = sound[played : played + frames] if playing.is_set() else sound[:0]
         if len(block):
             rows.append((time.perf_counter(), played / client.samplerate))

@@ -1,5 +1,6 @@
 """Things that break on stage, each with real processes under JACK."""
 
+import os
 import signal
 import subprocess
 import time
@@ -138,7 +139,6 @@ def test_an_overflow_is_shown_and_does_not_shift_the_beat(studio):
     assert keeps_playing(daw, 8)
     beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0][-7:]
     played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
-    print("DBG", played, np.ptp(np.subtract(*np.array(desk.rows).T)))
     assert np.median(np.abs(played - played.round())) < 0.1
 
 
