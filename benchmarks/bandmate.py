@@ -4,15 +4,11 @@ BEATSYNC_SHARED=... python -m benchmarks.bandmate [count-drums count-audio smoot
 """
 
 import argparse
-import csv
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
-from beatsync.formats.beat_files import read_beats
 from beatsync.host.engine import Engine
 from beatsync.host.presets import Preset, load_preset
 from beatsync.host.replay import Rehearsal, stage_blocks
@@ -22,6 +18,7 @@ from beatsync.music.arrays import Floats, Samples
 from beatsync.music.beats import Beats
 from beatsync.music.notes import DRUM_CHANNEL, MidiEvent, NoteEvent, PedalEvent
 from beatsync.sound import render
+from benchmarks.corpus import songs
 
 WINDOW = 0.07
 RATE = 22050
@@ -48,15 +45,11 @@ class Take:
 
 
 def takes(name: str, split: str = "test", every: int = 1) -> Iterator[Take]:
-    folder = Path(os.environ["BEATSYNC_SHARED"], "corpus", name)
-    with (folder / "index.tsv").open() as index:
-        stems = [row["id"] for row in csv.DictReader(index, delimiter="\t") if row["split"] == split]
-    for stem in stems[::every]:
-        truth = read_beats(folder / f"{stem}.beats")
+    for song in songs(name, split, every):
         if name.startswith("midi/"):
-            yield Take(stem, truth, read_midi(folder / f"{stem}.mid").events)
+            yield Take(song.key, song.reference, read_midi(song.path).events)
         else:
-            yield Take(stem, truth, [], read_audio(folder / f"{stem}.ogg").samples(RATE))
+            yield Take(song.key, song.reference, [], read_audio(song.path).samples(RATE))
 
 
 def perform(take: Take, preset: Preset) -> Rehearsal:
@@ -157,15 +150,15 @@ def rejoins(take: Take, bar: int) -> tuple[bool, bool]:
 
 
 def _count_drums(split: str, every: int) -> None:
-    songs = enumerate(takes("midi/drums", split, every))
+    chosen = enumerate(takes("midi/drums", split, every))
     _share(
-        "No beat gained or lost, midi/drums", [keeps_count(counted_in(drifting(t, n), n)) for n, t in songs]
+        "No beat gained or lost, midi/drums", [keeps_count(counted_in(drifting(t, n), n)) for n, t in chosen]
     )
 
 
 def _count_audio(split: str, every: int) -> None:
-    songs = enumerate(takes("audio/drift" if split == "test" else "audio/gtzan", split, every))
-    _share("No beat gained or lost, audio", [keeps_count(counted_in(take, n)) for n, take in songs])
+    chosen = enumerate(takes("audio/drift" if split == "test" else "audio/gtzan", split, every))
+    _share("No beat gained or lost, audio", [keeps_count(counted_in(take, n)) for n, take in chosen])
 
 
 def _smooth(split: str, every: int) -> None:

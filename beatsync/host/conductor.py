@@ -22,8 +22,6 @@ _SURE = 0.6
 _UNSURE = 0.5
 _LOST = 0.35
 _NO_PULSE = 0.1
-_LEVEL_WIDTH = 1.45
-"""The factor around the song's tempo within which the tracker may search."""
 _LASTING_BEATS = 16
 _SHORTEST_SONG = 16
 """With fewer beats played it was a false start, and the set list stays where it is."""
@@ -158,12 +156,11 @@ class Conductor:
         return self._periods[0] <= period <= self._periods[1]
 
     def keep_level(self, period: float) -> None:
-        """Tell the tracker the song's tempo, and keep it from searching at other levels."""
+        """Tell the tracker the song's tempo, so that it keeps to that metrical level."""
         slowest, fastest = self._settings.tempo_range
         tempo = min(max(60 / period, slowest), fastest)
-        around = max(slowest, tempo / _LEVEL_WIDTH), min(fastest, tempo * _LEVEL_WIDTH)
         pinned = self.pulse.timeline.metre if self.pulse and self._pinned else None
-        self.constraints = Constraints(tempo, self._settings.meter or pinned, around)
+        self.constraints = Constraints(tempo, self._settings.meter or pinned, (slowest, fastest))
 
     def pin_bar(self, origin: int) -> None:
         """Make a beat the downbeat, whatever the tracker hears from now on."""
@@ -192,7 +189,7 @@ class Conductor:
             if under_way:
                 doubt = 10 * (1 - response) ** 2
                 off_beat = math.inf if vouched else doubt
-                bend = 1.08 + 0.32 * response
+                bend = 1.1 + 0.4 * response**2
                 manner = replace(manner, response=response, bend=bend, doubt=doubt, doubt_off_beat=off_beat)
             self._manners[key] = manner
         return self._manners[key]
@@ -250,6 +247,7 @@ class Conductor:
             return
         self._beats_played += 1
         self._drumming = self.trust >= (_LOST if self._drumming else _SURE)
+        self._vouched = self._vouched and (self.trust >= _NO_PULSE or self._told is not None)
         counted_in = self._settings.start == "count-in"
         self._beats_lost = self._beats_lost + 1 if self.trust < (_NO_PULSE if counted_in else _LOST) else 0
         if counted_in and self._beats_lost >= 2 * _LASTING_BEATS:
@@ -257,8 +255,6 @@ class Conductor:
         elif not counted_in and self._beats_lost >= _LASTING_BEATS:
             self._halt(Phase.BROKEN_OFF, beat.number)
             self.constraints = replace(self._settings.constraints(), tempo=None)
-        elif self.trust >= _SURE and abs(math.log(pulse.period / (self.constraints.period or 1))) > 0.2:
-            self.keep_level(pulse.period)
 
     def _come_in(self, now: float, pulse: Pulse, forecast: Forecast | None) -> None:
         if self.phase in (Phase.BEFORE, Phase.BROKEN_OFF) and forecast is not None and self._ready(forecast):

@@ -108,25 +108,28 @@ class Switchboard:
         self._bindings = {Trigger("key", key): control for key, control in KEYS.items()} | dict(bindings)
         self._amounts: dict[Trigger, int] = {}
         self._settled: dict[Trigger, float] = {}
-        self._learning = False
-        self._pupil: Control | None = None
+        self.learning = False
+        self.pupil: Control | None = None
         self.presses: list[Press] = []
         self.learned: list[tuple[Trigger, Control]] = []
 
     @property
     def prompt(self) -> str:
-        if self._pupil is not None:
-            return f"learn: now press the pedal, key or knob for {self._pupil} (l leaves)"
-        return "learn: press the computer key of a control (l leaves)" if self._learning else ""
+        if self.pupil is not None:
+            return f"learn: now press the pedal, key or knob for {self.pupil} (l leaves)"
+        return "learn: press the computer key of a control (l leaves)" if self.learning else ""
 
     def toggle_learning(self) -> None:
-        self._learning, self._pupil = not self._learning, None
+        self.learning, self.pupil = not self.learning, None
 
     def press_key(self, key: str) -> None:
-        control = self._bindings.get(Trigger("key", key.lower()))
-        if control is not None and self._learning and control is not Control.LEARN:
-            self._pupil = control
-        elif control is not None:
+        if control := self._bindings.get(Trigger("key", key.lower())):
+            self.press(control)
+
+    def press(self, control: Control) -> None:
+        if self.learning and control is not Control.LEARN:
+            self.pupil = control
+        else:
             self.presses.append(Press(control))
 
     def takes(self, time: float, data: Sequence[int], control_port: bool) -> bool:
@@ -143,9 +146,9 @@ class Switchboard:
         is_new = is_new and time > self._settled.get(trigger, -math.inf)
         if is_new:
             self._settled[trigger] = time + _BOUNCE
-        if self._pupil is not None and (is_new or (kind == "cc" and self._pupil is Control.VOLUME)):
-            self._bindings[trigger] = self._pupil
-            self.learned.append((trigger, self._pupil))
+        if self.pupil is not None and (is_new or (kind == "cc" and self.pupil is Control.VOLUME)):
+            self._bindings[trigger] = self.pupil
+            self.learned.append((trigger, self.pupil))
             self.toggle_learning()
             return True
         control = self._bound(trigger)

@@ -13,7 +13,7 @@ _FEWEST_CLICKS = 3
 _UNEVENNESS = 0.05
 """How far a click may lie from an even count, as a share of the beat."""
 _NEAR_TEMPO = 1.15
-_PERIODS = (0.25, 1.5)
+_PERIODS = (0.25, 1.6)
 _QUICKEST_KEY = 0.35
 _LEVEL_SPREAD = 10.0
 

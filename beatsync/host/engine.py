@@ -19,7 +19,7 @@ from beatsync.host.presets import Preset, save_binding
 from beatsync.host.set_list import SetList
 from beatsync.host.settings import Settings
 from beatsync.host.sound_check import SoundCheck
-from beatsync.host.status import SoundedBeat, Status
+from beatsync.host.status import Desk, SoundedBeat, Status
 from beatsync.music.arrays import Samples
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
@@ -100,6 +100,19 @@ class Engine:
         self._switchboard.press_key(key)
         self._obey(time)
 
+    def press(self, time: float, control: Control) -> None:
+        """As its key would: in learn mode, this picks the control."""
+        self._switchboard.press(control)
+        self._obey(time)
+
+    def choose_song(self, index: int) -> None:
+        self.due = -math.inf
+        self._begin(index, new_song=True)
+
+    def choose_style(self, name: str) -> None:
+        self.due = -math.inf
+        self._mixer.choose_style(name)
+
     def input_lost(self, lost: bool) -> None:
         self._ears.lost = lost
 
@@ -157,6 +170,14 @@ class Engine:
             self._set_list.next_name,
             self._mixer.style.name,
             self._switchboard.prompt or self._current_notice(),
+        )
+
+    @property
+    def desk(self) -> Desk:
+        songs, mixer, board = self._set_list, self._mixer, self._switchboard
+        names = tuple(song.name for song in songs.songs)
+        return Desk(
+            names, songs.index, mixer.style_names, mixer.volume, mixer.muted, board.learning, board.pupil
         )
 
     def control(self, time: float, control: Control, amount: float | None = None) -> None:

@@ -6,16 +6,21 @@ from dataclasses import replace
 from beatsync.music.constraints import SLOWEST_TEMPO
 from beatsync.music.timeline import Timeline
 
-_JITTER = 0.02
-"""Errors up to this many seconds may be the tracker's own, so only the least gain applies to them."""
-_ADRIFT = 0.12
-"""An error of this many seconds gets the whole gain, however gentle the response."""
+_LEAST_GAIN = 0.28
+_LEAST_STEP = 0.0035
+"""The share by which the gentlest clock changes its tempo from beat to beat: more makes synced delays glitch."""
+_SLACK = 0.05
+"""Seconds from the player beyond which staying with them matters more than that."""
+_ADRIFT = 0.08
+_RESCUE_STEP = 0.08
+"""What is added to the step once the clock is `_ADRIFT` seconds beyond the slack."""
 
 
 class Flywheel:
     """A phase-locked loop that only ever changes the tempo, so that the timeline never jumps.
 
-    At a response of 1 it aims to land on the very next beat. Near 0 it takes a small share of each error.
+    At a response of 1 it aims to land on the very next beat. Near 0 it takes a share of each error, and
+    changes its tempo in small steps.
     """
 
     def __init__(self, timeline: Timeline) -> None:
@@ -35,17 +40,16 @@ class Flywheel:
         fresh = self._pass_beats(beat)
         remaining = self._aim - beat
         # A correction squeezed into the end of a beat would be a jerk.
-        if not fresh and remaining < 0.1 + 0.7 * (1 - response):
+        if not fresh and remaining < 0.03 + 0.8 * (1 - response):
             return
-        error = player.time_of(self._aim) - (self._left + self.period)
-        least = 0.12 + 0.88 * response**2
-        gain = least + (1 - least) * min(1.0, max(0.0, abs(error) - _JITTER) / _ADRIFT)
-        self._next_period = _clip(
-            self.period + least * (player.period - self.period) + 0.25 * gain * (1 - gain) * error,
-            player.period / 1.25,
-            player.period * 1.25,
-        )
-        wanted = (self._left + self.period + gain * error - at) / remaining
+        gain = _LEAST_GAIN + (1 - _LEAST_GAIN) * response**2
+        self._next_period = self.period + gain * (player.period - self.period)
+        error = player.time_of(self._aim) - (self._left + self._next_period)
+        adrift = _clip((abs(error) - _SLACK) / _ADRIFT, 0, 1)
+        step = self.last_interval * (_LEAST_STEP + response**3 + _RESCUE_STEP * adrift**2)
+        interval = self._next_period + (gain + (1 - gain) * adrift / 2) * error
+        interval = _clip(interval, self.last_interval - step, self.last_interval + step)
+        wanted = (self._left + interval - at) / remaining
         period = _clip(_clip(wanted, self._next_period / bend, self._next_period * bend), *periods)
         if abs(period - self.timeline.period) > 1e-6:
             self.timeline = self.timeline.bent(at, period)

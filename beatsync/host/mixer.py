@@ -13,7 +13,7 @@ class Mixer:
         """Reads every style now, so that no file is opened while playing."""
         names = dict.fromkeys([*style_names(), *(settings.style for settings in songs)])
         self._styles = {name: load_style(name) for name in names}
-        self._muted = False
+        self.muted = False
         self._trim = 0.0  # what the player has added to the songs' volumes, which lasts through the set
         self.begin(songs[0])
 
@@ -22,8 +22,20 @@ class Mixer:
         self._volume = settings.volume
 
     @property
+    def volume(self) -> float:
+        return min(max(self._volume + self._trim, 0), _LOUDEST)
+
+    @property
     def gain(self) -> float:
-        return 0.0 if self._muted else min(max(self._volume + self._trim, 0), _LOUDEST) / 100
+        return 0.0 if self.muted else self.volume / 100
+
+    @property
+    def style_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(style.name for style in self._styles.values()))
+
+    def choose_style(self, name: str) -> None:
+        """Of a bundled style and the user's own with one name, the user's."""
+        self.style = {style.name: style for style in self._styles.values()}.get(name, self.style)
 
     def work(self, control: Control, amount: float | None) -> str:
         """Carry out a control, and return what to tell the player."""
@@ -32,8 +44,8 @@ class Mixer:
             self.style = styles[(styles.index(self.style) + 1) % len(styles)]
             return f"style: {self.style.name}"
         if control is Control.MUTE:
-            self._muted = not self._muted
-            return "drums muted" if self._muted else "drums on"
+            self.muted = not self.muted
+            return "drums muted" if self.muted else "drums on"
         if control is Control.VOLUME:
             volume = self._volume if amount is None else 127 * amount
         else:

@@ -11,11 +11,12 @@ from beatsync.music.plan import Cue
 from beatsync.music.timeline import Timeline
 from beatsync.outputs.drums import STALE
 
-_JUST_SOUNDED = 0.4
+_JUST_SOUNDED = 0.35
 """A chord within this share of a beat after the last beat is that beat, played late."""
 _OUTLIER = 0.17
 """A forecast that is further than this share of a beat from the count is in doubt."""
 _OFF_BEAT = 0.38
+_GUESS = 0.3
 _LEVEL_HOP = 1.6
 _FAR_OFF = 1e6
 
@@ -31,7 +32,7 @@ class Manner:
     periods: tuple[float, float]
     keep_level: bool = False
     doubt: float = 0.0
-    """For how many confident beats a forecast that contradicts the count is ignored."""
+    """For about how many beats a forecast that contradicts the count is ignored."""
     doubt_off_beat: float = 0.0
     """The same for a forecast on the count's off-beat, which still gives the tempo."""
 
@@ -85,7 +86,7 @@ class Pulse:
     @property
     def due(self) -> float:
         """When the count or the clock reaches a beat, and `follow` must be called."""
-        return min(self._coming_time, self.flywheel.next_beat_time) - self._lead
+        return min(self._coming_time - self._notice, self.flywheel.next_beat_time - self._lead)
 
     @property
     def doubting(self) -> bool:
@@ -156,6 +157,11 @@ class Pulse:
             return self.timeline.time_of(self.coming)
         return self.expected + (_FAR_OFF if self.paused else self._patience)
 
+    @property
+    def _notice(self) -> float:
+        """How long before it sounds a beat is settled. A cued beat stays open for the player's chord."""
+        return 0.0 if self._tight else self._lead
+
     def _recount(self, now: float) -> None:
         """Take up the count from the clock."""
         self.coming = max(self.coming, math.floor(self.timeline.beat_at(now + self._lead)) + 1)
@@ -164,7 +170,7 @@ class Pulse:
 
     def _count_due(self, now: float) -> list[Counted]:
         counted = []
-        while (time := self._coming_time) <= now + self._lead + 1e-7:
+        while (time := self._coming_time) <= now + self._notice + 1e-7:
             if time < now - STALE:
                 self._count(time, self.expected)
             else:
@@ -220,10 +226,11 @@ class Pulse:
     def _doubts(self, confidence: float, error: float, period: float, manner: Manner) -> bool:
         """Whether to coast past a forecast that is `error` beats from the count, as in a fill."""
         same_tempo = abs(period / self.period - 1) < 0.1
-        if same_tempo and abs(error) < _OUTLIER:
+        guessing = confidence < _GUESS
+        if same_tempo and abs(error) < _OUTLIER and not guessing:
             return False
-        off_beat = same_tempo and abs(error) > _OFF_BEAT
-        self._contradiction = max(confidence, 0.1)
+        off_beat = same_tempo and abs(error) > _OFF_BEAT and not guessing
+        self._contradiction = max(confidence, 0.7)
         if self._contradicted >= (manner.doubt_off_beat if off_beat else manner.doubt):
             return False
         self.period = period if off_beat else self.flywheel.period

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from beatsync.host.controls import Control
 from beatsync.music.metre import Metre
 
 
@@ -45,3 +46,26 @@ class Status:
     next_song: str
     style: str
     notice: str
+
+
+@dataclass(frozen=True)
+class Desk:
+    """What there is to choose from, and how the controls stand."""
+
+    songs: tuple[str, ...]
+    song: int
+    styles: tuple[str, ...]
+    volume: float
+    """In percent."""
+    muted: bool
+    learning: bool
+    pupil: Control | None
+    """The control that waits for its pedal."""
+
+
+@dataclass(frozen=True)
+class Receiver:
+    name: str
+    latency: float
+    trim: float = 0.0
+    """How much of the latency was added while playing."""

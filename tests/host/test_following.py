@@ -71,7 +71,7 @@ def test_a_gentle_response_smooths_jitter_and_still_follows_drift():
 def test_a_ritardando_is_followed_to_half_the_tempo():
     times = 1 + np.cumsum(np.r_[np.full(16, 0.5), np.geomspace(0.5, 1, 24)])
     gig = Gig(follow="steady", response=0.4).perform(keys(times))
-    assert misses(gig.times(), times[8:-1]).max() < 0.07
+    assert misses(gig.times(), times[8:-1]).max() < 0.1
     assert gig.engine.status.tempo == pytest.approx(60 / np.diff(gig.times())[-1], rel=0.05)
 
 
