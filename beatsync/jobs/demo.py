@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 
 from beatsync.errors import BeatsyncError
 from beatsync.formats.beat_files import read_beats
 from beatsync.formats.plot import write_plot
 from beatsync.formats.saving import save_bytes
 from beatsync.formats.smf import write_tracks
+from beatsync.formats.wav import write_wav
 from beatsync.host.replay import replay_audio, replay_midi
 from beatsync.host.settings import Settings
 from beatsync.inputs.midi_file import MidiTake, note_track
@@ -142,5 +142,5 @@ def _write_mix(path: Path, music: Samples, drums: Samples) -> None:
     mix[: len(music)] += np.outer(music, (1.0, 0.6))
     mix[: len(drums)] += np.outer(drums, (0.5, 1.0))
     sound = io.BytesIO()
-    soundfile.write(sound, limit(mix), _RATE, "PCM_16", format="WAV")
+    write_wav(sound, [limit(mix)], _RATE, channels=2)
     save_bytes(path, sound.getvalue())

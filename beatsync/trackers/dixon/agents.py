@@ -1,58 +1,12 @@
 """Agents that each follow one tempo and phase, fork when unsure and are pruned: section 2.2 of the paper."""
 
 from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
-from beatsync.trackers.dixon.chords import Chords
-
-
-class Temperament(NamedTuple):
-    """The agents' constants. A tuple, so that compiled code can read it. Costs are in points of score."""
-
-    inner_window: float = 0.035
-    """Seconds on either side of the predicted beat."""
-    early_window: float = 0.23
-    late_window: float = 0.5
-    """The outer window, in beats."""
-    tempo_correction: float = 0.22
-    phase_correction: float = 1.0
-    """The shares of an error that go into the period and into the beat's place."""
-    salience_points: float = 3.9
-    beat_points: float = -0.7
-    gap_cost: float = 0.4
-    error_cost: float = 1.0
-    spread: float = 0.09
-    """The error that a new agent expects, in beats."""
-    least_spread: float = 0.014
-    """The least that it comes to expect, in seconds."""
-    spread_rate: float = 0.05
-    strain_cost: float = 10.0
-    """For each beat, times the squared log of the period over the agent's home period."""
-    home_rate: float = 0.02
-    restart_cost: float = 17.0
-    late_start_cost: float = 2.0
-
-
-KEYS = Temperament()
-KIT = Temperament(
-    early_window=0.15,
-    late_window=0.18,
-    tempo_correction=0.13,
-    phase_correction=0.5,
-    salience_points=4.0,
-    beat_points=-1.4,
-    gap_cost=5.0,
-    spread=0.1,
-    least_spread=0.006,
-    spread_rate=0.03,
-    strain_cost=20.0,
-    restart_cost=40.0,
-    late_start_cost=4.0,
-)
+from beatsync.trackers.dixon.temperament import Temperament
 
 MOST_AGENTS = 40
 _COLUMNS = 8
@@ -61,14 +15,12 @@ BEAT, PERIOD, HOME, SPREAD, SCORE, STANDING, STEP, BEATS = range(_COLUMNS)
 timing error that it expects; its score at that beat, and less the gaps since; that beat's place in the
 history; and how many beats it moved on with the latest chord, 0 if it let the chord pass."""
 _PARENT, _TIME, _BEATS, _SALIENCE = range(4)
+_ON_THE_BEAT = 0.05
+_TRIPLE_SHARE = 0.55
 _SAME_PERIOD = 0.02
 _SAME_PHASE = 0.02
 _LEVEL_RATIO = 1.35
 """No agent's home strays further from the level's period, so none reaches another metrical level."""
-
-
-def temperament_for(chords: Chords) -> Temperament:
-    return KIT if chords.has_kit else KEYS
 
 
 class Pool:
@@ -82,9 +34,10 @@ class Pool:
         self._history = np.empty((memory * MOST_AGENTS, 4))
         self._steps = 0
 
-    def hear(self, times: Floats, saliences: Floats, temperament: Temperament) -> None:
+    def hear(self, times: Floats, saliences: Floats, rules: Temperament, first: int = 0) -> None:
+        """Hear the chords from number `first` on."""
         self.agents, self._steps = _advance(
-            self.agents, self._history, self._steps, times, saliences, self.period, self.limits, temperament
+            self.agents, self._history, self._steps, times, saliences, first, self.period, self.limits, rules
         )
 
     def fork(self) -> "Pool":
@@ -104,6 +57,7 @@ def _advance(
     steps: int,
     times: Floats,
     saliences: Floats,
+    first: int,
     level: float,
     limits: tuple[float, float],
     rules: Temperament,
@@ -113,11 +67,11 @@ def _advance(
     for index in range(count):
         _copy(agents[index], pool[index])
     heirs = np.empty((2 * MOST_AGENTS + 1, _COLUMNS))
-    for chord in range(len(times)):
+    for chord in range(first, len(times)):
         time, salience = times[chord], saliences[chord]
         if salience <= 0:
             continue
-        points = rules.salience_points * salience + rules.beat_points
+        points = rules.salience_points * salience**rules.salience_power + rules.beat_points
         born = 0
         for index in range(count):
             agent = pool[index]
@@ -131,6 +85,7 @@ def _advance(
                 born += 1
             if error >= -max(rules.early_window * agent[PERIOD], rules.inner_window):
                 _copy(agent, heirs[born])
+                heirs[born, STANDING] += rules.division_points * _division(times, chord, agent[BEAT], beats)
                 _accept(heirs[born], beats, error, points, level, limits, rules)
                 born += 1
         born += _restart(heirs[born], pool[:count], steps, history, time, points, level, rules)
@@ -171,6 +126,19 @@ def _accept(
     agent[HOME] = min(max(home, level / _LEVEL_RATIO), level * _LEVEL_RATIO)
     agent[SPREAD] = max(spread + rules.spread_rate * (min(miss, 3 * spread) - spread), rules.least_spread)
     agent[BEATS] = beats
+
+
+@njit(cache=True)
+def _division(times: Floats, chord: int, last_beat: float, beats: float) -> float:
+    """Supposing that the chord is a beat, how well those since the last lie on quarters or on thirds."""
+    duple = triple = 0.0
+    count = 0
+    while count < chord and times[chord - count - 1] > last_beat + _ON_THE_BEAT:
+        count += 1
+        turn = 2 * np.pi * beats * (times[chord - count] - last_beat) / (times[chord] - last_beat)
+        duple += np.cos(4 * turn)
+        triple += np.cos(3 * turn)
+    return float(max(duple, _TRIPLE_SHARE * triple) / np.sqrt(count + 1))
 
 
 @njit(cache=True)

@@ -8,13 +8,14 @@ from beatsync.music.arrays import Floats
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.notes import MidiEvent, NoteEvent
-from beatsync.trackers.dixon.agents import BEAT, BEATS, PERIOD, SPREAD, STANDING, Pool, temperament_for
+from beatsync.trackers.dixon.agents import BEAT, BEATS, PERIOD, SPREAD, STANDING, Pool
 from beatsync.trackers.dixon.bars import find_bars
 from beatsync.trackers.dixon.chords import LONGEST_SECONDS, ChordGatherer, Chords
 from beatsync.trackers.dixon.confidence import forecast_confidence
 from beatsync.trackers.dixon.induction import rank_intervals
 from beatsync.trackers.dixon.level import LevelVote, rate_levels, same_level
 from beatsync.trackers.dixon.salience import relative_salience
+from beatsync.trackers.dixon.temperament import temperament_for
 
 _MEMORY_CHORDS = 160
 _LEVEL_SECONDS = 15.0
@@ -94,10 +95,10 @@ class Follower:
         rules = temperament_for(chords)
         final = max(int(np.searchsorted(chords.times, now - LONGEST_SECONDS)), self._settled)
         if final > self._settled:
-            self._pool.hear(chords.times[self._settled : final], saliences[self._settled : final], rules)
+            self._pool.hear(chords.times[:final], saliences[:final], rules, self._settled)
             self._settled = final
         pool = self._pool.fork()
-        pool.hear(chords.times[final:], saliences[final:], rules)
+        pool.hear(chords.times, saliences, rules, final)
         if len(pool.agents):
             self._forecast = self._foresee(pool, chords, bool(saliences[-1]))
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from beatsync.music.arrays import Floats
-from beatsync.trackers.dixon.agents import SCORE, Pool, temperament_for
+from beatsync.trackers.dixon.agents import SCORE, Pool
 from beatsync.trackers.dixon.bars import downbeat_odds
 from beatsync.trackers.dixon.chords import Chords
 from beatsync.trackers.dixon.induction import rank_intervals
-from beatsync.trackers.dixon.subdivision import subdivision_fit
+from beatsync.trackers.dixon.subdivision import beat_textures, subdivision_fit
+from beatsync.trackers.dixon.temperament import temperament_for
 
 _FEWEST_CHORDS = 3
 _USUAL_PERIODS = (0.25, 2.0)
@@ -34,16 +35,18 @@ class Signs(NamedTuple):
     length: float
     length_squared: float
     """The log of the period, and its square: listeners prefer a moderate tempo."""
-    crowding: float
-    """The squared log of the number of chords in a beat."""
+    halved: float
+    """The share of beats with a chord in their middle."""
+    bare: float
+    """The share with a chord at their start and no other, as in block chords."""
     pairing: float
     """How alike the accents two beats apart are. They are most alike on a level that is too fast."""
     grouping: float
     """The greatest such likeness at two, three or four beats: the beats form bars."""
 
 
-_KEYS_WEIGHTS = Signs(2.3, 3.5, -0.5, -1.25, -1.2, -2.35, 3.3)
-_KIT_WEIGHTS = Signs(1.5, 4.3, -4.8, -4.0, -1.2, 0.6, 1.5)
+_KEYS_WEIGHTS = Signs(2.3, -1.3, -4.4, -1.7, 1.8, 2.7, -1.7, 3.6)
+_KIT_WEIGHTS = Signs(1.35, 4.8, -7.3, -4.0, 0.8, 0.0, 0.8, 1.4)
 
 
 def rate_levels(chords: Chords, saliences: Floats, limits: tuple[float, float]) -> dict[float, float]:
@@ -70,10 +73,11 @@ def try_levels(chords: Chords, saliences: Floats, limits: tuple[float, float]) -
 def _signs(chords: Chords, beats: Floats, period: float, score: float) -> Signs:
     duple, triple = subdivision_fit(chords.times, beats)
     length = np.log(period)
-    density = np.log(period / np.mean(np.minimum(np.diff(chords.times), period)))
+    halved, bare = beat_textures(chords.times, beats)
     accents = downbeat_odds(chords, beats)
     likeness = [accents[lag:] @ accents[:-lag] / (accents @ accents + 1) for lag in (2, 3, 4)]
-    return Signs(score, max(duple, 0.8 * triple), length, length**2, density**2, likeness[0], max(likeness))
+    fit = max(duple, 0.8 * triple)
+    return Signs(score, fit, length, length**2, halved, bare, likeness[0], max(likeness))
 
 
 def _hypotheses(times: Floats, saliences: Floats, limits: tuple[float, float]) -> list[float]:

@@ -19,7 +19,7 @@ class SalienceConstants:
     lowest_pitch: float = 48.0
     highest_pitch: float = 72.0
     filter_seconds: float = 0.2
-    offset: float = 298.0
+    offset: float = 300.0
     """Not in the paper, whose sum is negative for short notes: an agent would gain by skipping beats."""
     neighbours: int = 12
     """A chord is compared with this many on either side."""

@@ -13,6 +13,14 @@ def subdivision_fit(times: Floats, beats: Floats) -> tuple[float, float]:
     return float(duple.sum() / count), float(triple.sum() / count)
 
 
+def beat_textures(times: Floats, beats: Floats) -> tuple[float, float]:
+    """The share of beats that a chord halves, and the share that have a chord and are not divided."""
+    beat, phase = np.divmod(np.interp(times, beats, np.arange(len(beats))), 1)
+    halved = len(np.unique(beat[abs(phase - 0.5) < 0.08]))
+    bare = len(np.setdiff1d(beat[phase == 0], _fits(times, beats)[0]))
+    return halved / len(beats), bare / len(beats)
+
+
 def disorder(times: Floats, beats: Floats) -> Floats:
     """Around each beat, about the share of chords that fit neither division."""
     beat, *fits = _fits(times, beats)

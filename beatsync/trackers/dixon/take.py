@@ -9,13 +9,14 @@ from beatsync.music.arrays import Floats32
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints
 from beatsync.music.notes import MidiEvent
-from beatsync.trackers.dixon.agents import Pool, temperament_for
+from beatsync.trackers.dixon.agents import Pool
 from beatsync.trackers.dixon.bars import downbeat_odds, find_bars
 from beatsync.trackers.dixon.chords import gather_chords
 from beatsync.trackers.dixon.confidence import beat_confidence
 from beatsync.trackers.dixon.level import rate_levels
 from beatsync.trackers.dixon.numerics import chance, smoothed
 from beatsync.trackers.dixon.salience import relative_salience
+from beatsync.trackers.dixon.temperament import temperament_for
 from beatsync.trackers.evidence import METRES, PERIODS, Evidence
 
 _LEVEL_CHORDS = 1000

@@ -29,6 +29,11 @@ def test_tempo_metre_and_pickup_are_found_with_no_hint(bar, division, signature)
     assert beats.positions.tolist() == ((np.arange(len(truth)) - 1) % bar + 1).tolist()
 
 
+@pytest.mark.parametrize("tempo", [70, 100, 130])
+def test_block_chords_are_one_beat_each(tempo):
+    assert track(pianist(beat_times(tempo), division=1)).tempo == pytest.approx(tempo, rel=0.02)
+
+
 @pytest.mark.parametrize("tempo", [50, 100, 200])
 def test_a_hint_sets_the_level_and_the_bar(tempo):
     beats = track(pianist(beat_times(100)), tempo=tempo, metre=5)
