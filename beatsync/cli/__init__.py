@@ -11,6 +11,7 @@ _COMMANDS = {
     "demo": "Follow two bundled takes, with no hardware.",
     "live": "Follow a player, and send clock and drums.",
     "map": "Write the tempo map of a freely played take.",
+    "edit": "Check and correct a tempo map in the browser.",
     "beats": "Write the beats of takes as text.",
     "eval": "Compare beats with reference beats.",
     "devices": "List MIDI ports and audio devices.",

@@ -83,8 +83,21 @@ def map_take(
     )
     if beats is not None:
         return export.write(_given_beats(beats, corrections))
-    found = require_pulse(HeardTake(take, tracker, salience).beats(corrections), take)
-    click = click_behind(found) if settings.smooth is None and not settings.straighten else None
+    return _write_tracked(export, HeardTake(take, tracker, salience), corrections, settings)
+
+
+def map_heard(
+    heard: HeardTake, output: Path, corrections: Sequence[Correction], options: MapOptions
+) -> MapResult:
+    """As `map_take`, for a take that has been heard already."""
+    return _write_tracked(_Export(heard.take, output, options, []), heard, corrections, options)
+
+
+def _write_tracked(
+    export: "_Export", heard: HeardTake, corrections: Sequence[Correction], options: MapOptions
+) -> MapResult:
+    found = require_pulse(heard.beats(corrections), heard.take)
+    click = click_behind(found) if options.smooth is None and not options.straighten else None
     pins = [each.time for each in corrections if each.kind in ("beat-at", "downbeat-at")]
     if click and all(np.abs(click.times - pin).min() <= _OFF_THE_CLICK for pin in pins):
         return replace(export.write(click), to_a_click=True)

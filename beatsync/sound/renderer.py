@@ -16,7 +16,7 @@ _CHOKE_SECONDS = 0.01
 
 
 @dataclass
-class _Note:
+class SoundingNote:
     time: float
     pitch: int
     velocity: int
@@ -46,7 +46,7 @@ def render_blocks(
     """The same sound in blocks, all full but the last. Memory does not grow with its length."""
     mix = np.zeros(block, np.float32)  # begins at sample `sent`
     sent = end = 0
-    for note in _sounding_notes(events):
+    for note in sounding_notes(events):
         start = max(round(note.time * rate), 0)
         while start >= sent + block:
             yield limit(mix[:block])
@@ -71,7 +71,7 @@ def _lengthened(mix: Samples, size: int) -> Samples:
     return mix if len(mix) >= size else np.pad(mix, (0, size - len(mix)))
 
 
-def _sound_of(note: _Note, rate: int, voices: Mapping[int, Voice]) -> Samples:
+def _sound_of(note: SoundingNote, rate: int, voices: Mapping[int, Voice]) -> Samples:
     if note.channel != DRUM_CHANNEL:
         return voices.get(note.channel, piano)(note.pitch, note.velocity, note.held, rate)
     sound = drum_hit(note.pitch, note.velocity, rate)
@@ -80,10 +80,10 @@ def _sound_of(note: _Note, rate: int, voices: Mapping[int, Voice]) -> Samples:
     return sound
 
 
-def _sounding_notes(events: Sequence[MidiEvent]) -> list[_Note]:
+def sounding_notes(events: Sequence[MidiEvent]) -> list[SoundingNote]:
     """Each note with the time until it is damped: by its key, the pedal, a new stroke or a closing hi-hat."""
-    notes: list[_Note] = []
-    ringing: dict[tuple[int, int], _Note] = {}
+    notes: list[SoundingNote] = []
+    ringing: dict[tuple[int, int], SoundingNote] = {}
     down: set[tuple[int, int]] = set()
     pedals: dict[int, bool] = {}
     for event in sorted(events, key=lambda event: event.time):
@@ -101,7 +101,7 @@ def _sounding_notes(events: Sequence[MidiEvent]) -> list[_Note]:
             if key in ringing:
                 ringing.pop(key).damp(event.time)
         if not isinstance(event, PedalEvent) and event.velocity:
-            notes.append(_Note(*event))
+            notes.append(SoundingNote(*event))
             ringing[event.channel, event.pitch] = notes[-1]
             down.add((event.channel, event.pitch))
     return notes

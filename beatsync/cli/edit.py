@@ -1,0 +1,60 @@
+"""`beatsync edit`: check and correct a take's beats in the browser."""
+
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from beatsync.cli.batch import PATH
+from beatsync.cli.terminal import printable
+from beatsync.formats.corrections_file import corrections_path
+from beatsync.formats.saving import refuse_input
+
+
+@click.command("edit")
+@click.argument("take", type=PATH)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="If not any free port.")
+@click.option("--no-browser", is_flag=True, help="Only print the link.")
+@click.option("--corrections", type=PATH, metavar="FILE", help="Keep them here, not beside the take.")
+@click.option("--out-dir", type=PATH, metavar="DIR", help="Export to this folder, not beside the take.")
+@click.option("--tracker", metavar="NAME", help="As for `beatsync map`.")
+@click.option("--salience", metavar="NAME", help="As for `beatsync map`.")
+@click.option("--channels", metavar="LIST", help="As for `beatsync map`.")
+def command(
+    take: Path,
+    port: int,
+    no_browser: bool,
+    corrections: Path | None,
+    out_dir: Path | None,
+    tracker: str | None,
+    salience: str | None,
+    channels: str | None,
+) -> None:
+    """Check and correct the beats of a MIDI or audio TAKE in the browser.
+
+    Each correction is saved at once, in the file that `beatsync map` reads. Ctrl-C ends.
+    """
+    from beatsync.inputs.downmix import parse_channels
+    from beatsync.inputs.takes import open_take
+    from beatsync.jobs.correcting import HeardTake
+    from beatsync.web.editor.app import edit
+    from beatsync.web.editor.document import Document
+    from beatsync.web.server import LOOPBACK, listen
+
+    file = corrections or corrections_path(take)
+    opened = open_take(take, channels=parse_channels(channels) if channels else ())
+    refuse_input(file, [take])
+    with listen(port) as listener, suppress(KeyboardInterrupt):
+        link = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
+
+        def announce() -> None:
+            print(f"The editor is at {link}")
+            print(printable(f"Corrections are saved in {file} as you make them. Ctrl-C ends."), flush=True)
+            if not no_browser:  # on a thread, as a text browser would not return
+                threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
+
+        print(printable(f"Listening to {take}..."), flush=True)
+        document = Document(HeardTake(opened, tracker, salience), file)
+        edit(document, (out_dir or take.parent) / take.stem, listener, announce)

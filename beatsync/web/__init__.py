@@ -1,0 +1,1 @@
+"""The browser pages and their servers. The pages themselves are the files under pages/."""

@@ -1,0 +1,91 @@
+"""A take under correction. Every change is in its corrections file before the page hears of it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatsync.formats.corrections_file import read_corrections, write_corrections
+from beatsync.jobs.correcting import HeardTake
+from beatsync.music.beats import Beats
+from beatsync.tempomap.doubts import find_doubts
+from beatsync.tempomap.layout import lay_out
+from beatsync.web.editor.gestures import Corrections, corrected, described
+
+
+class Document:
+    """For one thread at a time. Methods return the state to show, and change nothing if they refuse."""
+
+    def __init__(self, heard: HeardTake, file: Path) -> None:
+        self.heard, self.file = heard, file
+        self._history = [self._saved()]
+        self._place = 0
+        self.heard.beats(self.corrections)  # refuses corrections that are not this take's
+
+    @property
+    def corrections(self) -> Corrections:
+        return self._history[self._place]
+
+    def state(self) -> dict[str, Any]:
+        self.catch_up()
+        return {
+            **_picture(self.heard.beats(self.corrections)),
+            "corrections": [described(each) for each in self.corrections],
+            "canUndo": self._place > 0,
+            "canRedo": self._place + 1 < len(self._history),
+        }
+
+    def edit(self, gesture: Mapping[str, Any]) -> dict[str, Any]:
+        self.catch_up()
+        corrections = corrected(self.corrections, gesture, self.heard.take.duration)
+        if corrections != self.corrections:
+            self._save(corrections)
+            self._remember(corrections)
+        return self.state()
+
+    def travel(self, steps: int) -> dict[str, Any]:
+        """-1 undoes and 1 redoes."""
+        self.catch_up()
+        if 0 <= self._place + steps < len(self._history):
+            self._save(self._history[self._place + steps])
+            self._place += steps
+        return self.state()
+
+    def catch_up(self) -> None:
+        """Take in what another program has written to the file, as a step that can be undone."""
+        if (saved := self._saved()) != self.corrections:
+            self.heard.beats(saved)
+            self._remember(saved)
+
+    def _saved(self) -> Corrections:
+        return read_corrections(self.file) if os.path.lexists(self.file) else ()
+
+    def _save(self, corrections: Corrections) -> None:
+        self.heard.beats(corrections)  # what the tracker refuses must not reach the file
+        write_corrections(self.file, corrections)
+
+    def _remember(self, corrections: Corrections) -> None:
+        self._place += 1
+        self._history[self._place :] = [corrections]
+
+
+def _picture(beats: Beats) -> dict[str, Any]:
+    """The bars have the numbers that they will have in the DAW."""
+    if len(beats) < 2:
+        return {"beats": [], "doubts": []}
+    tempo_map = lay_out(beats)
+    laid = tempo_map.beats.times
+    bars = tempo_map.bar_numbers(laid)[np.searchsorted((laid[1:] + laid[:-1]) / 2, beats.times)]
+    columns = (beats.times.round(4).tolist(), beats.positions.tolist(), bars.tolist(), beats.metres)
+    return {
+        "beats": [
+            {"time": time, "position": position, "bar": bar, "meter": str(metre)}
+            for time, position, bar, metre in zip(*columns, strict=True)
+        ],
+        "doubts": [
+            {"start": each.start, "end": each.end, "bar": each.first_bar, "reason": each.reason}
+            for each in find_doubts(tempo_map)
+        ],
+    }

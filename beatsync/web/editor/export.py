@@ -1,0 +1,56 @@
+"""Writing the map from the page. The page chooses the format and never the path."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from beatsync.formats.daws import DAWS
+from beatsync.formats.project import find_writer
+from beatsync.formats.saving import is_taken, refuse_input
+from beatsync.host.styles import style_names
+from beatsync.jobs.arranging import MapOptions
+from beatsync.jobs.batch import AUDITION_MARK, MAP_MARK
+from beatsync.jobs.map import choose_format, map_heard
+from beatsync.plugins import plugin_names
+from beatsync.tempomap.layout import Smoothing
+from beatsync.web.editor.document import Document
+from beatsync.web.server import field, one_of
+
+_SMOOTHING: dict[str, Smoothing | None] = {"": None, "beat": 0.0, "light": 0.02, "bar": "bar"}
+
+
+def choices() -> dict[str, Any]:
+    return {
+        "formats": plugin_names("writer"),
+        "daws": {name: daw.title for name, daw in DAWS.items()},
+        "styles": style_names(),
+    }
+
+
+def export(document: Document, stem: Path, wishes: Mapping[str, Any]) -> dict[str, Any]:
+    """Write the files that `beatsync map` would, or else name those that are in the way."""
+    options = MapOptions(
+        format=one_of(wishes, "format", ["", *plugin_names("writer")]) or None,
+        daw=one_of(wishes, "daw", ["", *DAWS]) or None,
+        smooth=_SMOOTHING[one_of(wishes, "smooth", _SMOOTHING)],
+        drums=one_of(wishes, "drums", ["", *style_names()]) or None,
+        click=field(wishes, "click", bool),
+        audition=field(wishes, "audition", bool),
+        plot=field(wishes, "plot", bool),
+        force=field(wishes, "force", bool),
+    )
+    output = stem.with_name(stem.name + MAP_MARK + find_writer(choose_format(None, options)).suffixes[0])
+    files = [output]
+    files += [output.with_suffix(f"{AUDITION_MARK}.wav")] * options.audition
+    files += [output.with_suffix(".png")] * options.plot
+    for file in files:
+        refuse_input(file, [document.file])
+    if not options.force and any(map(is_taken, files)):
+        return {"existing": [str(file) for file in files if is_taken(file)]}
+    document.catch_up()
+    result = map_heard(document.heard, output, document.corrections, options)
+    return {
+        "files": [str(file) for file in result.files],
+        "warnings": result.warnings,
+        "steps": DAWS[options.daw].steps if options.daw else (),
+    }

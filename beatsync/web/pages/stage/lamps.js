@@ -1,0 +1,35 @@
+// The beats of the bar. They are worked out from the timeline for each picture, so no message need be in time.
+
+import { byId, make } from "../shared/dom.js";
+
+/** @import {Timeline} from "./link.js" */
+
+const GLOW = 0.45;
+const FADE = 0.16;
+
+let lit = { beat: -Infinity, since: 0 };
+
+/** @param {Timeline | null | undefined} timeline @param {number | undefined} now */
+export function showLamps(timeline, now) {
+  const row = byId("lamps");
+  const strong = timeline?.strong ?? [true, false, true, false];
+  if (row.childElementCount !== strong.length) {
+    row.replaceChildren(
+      ...strong.map((is, index) => make("div", { className: is ? "strong" : "" }, `${index + 1}`)),
+    );
+  }
+  let [place, light] = [-1, 0];
+  if (timeline && now !== undefined) {
+    const beat = Math.floor(timeline.beat + (now - timeline.time) / timeline.period);
+    // A new timeline may put a beat that has flashed a little later. It does not flash again.
+    if (beat > lit.beat || beat < lit.beat - 1) {
+      lit = { beat, since: timeline.time + (beat - timeline.beat) * timeline.period };
+    }
+    place = (((lit.beat - timeline.origin) % strong.length) + strong.length) % strong.length;
+    light = GLOW + (1 - GLOW) * Math.min(Math.exp((lit.since - now) / FADE), 1);
+  }
+  row.querySelectorAll("div").forEach((lamp, index) => {
+    lamp.classList.toggle("now", index === place);
+    lamp.style.setProperty("--lit", index === place ? light.toFixed(2) : "0");
+  });
+}

@@ -1,0 +1,124 @@
+/**
+ * Times are seconds on beatsync's clock.
+ * @typedef {{time: number, beat: number, period: number, origin: number, meter: string, strong: boolean[]}} Timeline
+ *
+ * @typedef {object} Stage
+ * @property {string} state
+ * @property {number | null} tempo
+ * @property {number} confidence
+ * @property {number} bar
+ * @property {Timeline | null} timeline
+ * @property {string | null} input
+ * @property {{name: string, level: number}[]} meters
+ * @property {string[]} songs
+ * @property {number} song
+ * @property {string[]} styles
+ * @property {string} style
+ * @property {number} volume
+ * @property {boolean} muted
+ * @property {boolean} learning
+ * @property {string | null} pupil
+ * @property {{name: string, latency: number}[]} outputs
+ * @property {string} notice
+ * @property {string[]} warnings
+ *
+ * @typedef {Record<"midi-in" | "audio-in" | "replay" | "channels" | "control-in", string | null>} Inputs
+ * @typedef {Inputs & {outputs: {key: string, name: string, latency: number}[]}} Chosen
+ *
+ * @typedef {object} Frame
+ * @property {Stage | null} stage Null while no input is open.
+ * @property {Chosen | null} chosen
+ * @property {{number: number, text: string, bad: boolean}} outcome Of the last set-up.
+ * @property {Record<string, string>} keys Each control's.
+ * @property {[number, number | null][]} tempi
+ * @property {boolean} phone
+ */
+
+const LONGEST_SILENCE_MS = 4000;
+const CLOCK_READINGS = 20;
+const REFUSAL_MS = 5000;
+
+/** The socket to beatsync, which reopens by itself, and beatsync's clock as seen from here. */
+export class Link {
+  /** Null while there is no connection. @type {Frame | null} */
+  frame = null;
+  /** Whether beatsync runs again, with another token. */
+  lockedOut = false;
+  /** @type {WebSocket | null} */
+  #socket = null;
+  #heard = 0;
+  /** @type {{offset: number, trip: number}[]} */
+  #readings = [];
+  #refusal = { text: "", until: 0 };
+  #onChange;
+
+  /** @param {() => void} onChange */
+  constructor(onChange) {
+    this.#onChange = onChange;
+    this.#connect();
+    setInterval(() => this.#look(), 500);
+  }
+
+  /** Why the last wish was refused, for a few seconds. */
+  get refusal() {
+    return performance.now() < this.#refusal.until ? this.#refusal.text : "";
+  }
+
+  /** A moment of the page's clock on beatsync's, by the reading that took the shortest trip.
+   * @param {number} moment */
+  timeAt(moment) {
+    const [best] = this.#readings.toSorted((one, other) => one.trip - other.trip);
+    return best && moment / 1000 + best.offset;
+  }
+
+  /** What cannot be sent now is dropped: a late Start would be worse than none. @param {object} message */
+  send(message) {
+    if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(JSON.stringify(message));
+  }
+
+  #look() {
+    if (!this.#socket) this.#connect();
+    else if (performance.now() - this.#heard > LONGEST_SILENCE_MS)
+      this.#drop(); // Wi-Fi goes without a word
+    else this.#askTheTime();
+  }
+
+  #askTheTime() {
+    this.send({ kind: "clock", sent: performance.now() / 1000 });
+  }
+
+  #connect() {
+    const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
+    this.#socket = socket;
+    this.#heard = performance.now();
+    this.#readings = [];
+    socket.onopen = () => this.#askTheTime();
+    socket.onclose = () => this.#drop();
+    socket.onmessage = (event) => this.#hear(JSON.parse(event.data));
+  }
+
+  /** @param {any} message */
+  #hear(message) {
+    this.#heard = performance.now();
+    if (message.kind === "clock") {
+      const trip = this.#heard / 1000 - message.sent;
+      this.#readings = [...this.#readings, { offset: message.now - message.sent - trip / 2, trip }].slice(
+        -CLOCK_READINGS,
+      );
+    } else if (message.kind === "refusal") {
+      this.#refusal = { text: message.text, until: this.#heard + REFUSAL_MS };
+    } else {
+      this.frame = message;
+      this.#onChange();
+    }
+  }
+
+  async #drop() {
+    if (this.#socket) Object.assign(this.#socket, { onclose: null, onmessage: null }).close();
+    this.#socket = this.frame = null;
+    this.#onChange();
+    const response = await fetch(location.href, { method: "HEAD" }).catch(() => null);
+    this.lockedOut = response?.status === 403;
+    this.#onChange();
+  }
+}

@@ -1,0 +1,55 @@
+"""The ports and devices that the set-up panel offers."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any
+
+from beatsync.errors import BeatsyncError
+from beatsync.host.child import Opened, Parent
+from beatsync.host.worker import Worker
+from beatsync.inputs.audio_devices import audio_devices
+from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, Direction, MidiPorts
+
+
+def find_equipment() -> dict[str, Any]:
+    """Looks from a new process, as an old one would not see a device that has been plugged in since."""
+    found: dict[str, Any] = {}
+    worker = Worker("the list of devices", _report, found.update)
+    try:
+        worker.wait_until_open()
+    finally:
+        worker.close()
+    return found
+
+
+def _report(parent: Parent) -> None:
+    missing: dict[str, None] = {}
+
+    def listed(find: Callable[[Direction], list[str]], direction: Direction) -> list[str]:
+        try:
+            return find(direction)
+        except BeatsyncError as error:
+            missing[str(error)] = None
+            return []
+
+    found = {
+        "midiInputs": listed(_midi, "input"),
+        "midiOutputs": listed(_midi, "output"),
+        "audioInputs": listed(_audio, "input"),
+        "audioOutputs": listed(_audio, "output"),
+    }
+    parent.report({**found, "link": find_spec("link") is not None, "missing": list(missing)})
+    parent.report(Opened(""))
+
+
+def _midi(direction: Direction) -> list[str]:
+    ports = MidiPorts(direction)
+    try:
+        names = [ports.lasting_name(name) for name in ports.names() if not name.startswith(f"{OWN_NAME}-")]
+        return names + [VIRTUAL] * (ports.system != "Windows MIDI")
+    finally:
+        ports.close()
+
+
+def _audio(direction: Direction) -> list[str]:
+    return [device.name for device in audio_devices(direction) if not device.name.startswith(OWN_NAME)]

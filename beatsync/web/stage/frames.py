@@ -1,0 +1,51 @@
+"""What the page is told, many times a second. Each frame is whole, so any may be dropped."""
+
+import math
+from typing import Any
+
+from beatsync.host.stage import View
+from beatsync.music.timeline import Timeline
+
+_METER_DECIBELS = 60
+
+
+def frame_of(view: View) -> dict[str, Any]:
+    status, desk = view.status, view.desk
+    timeline = view.plan.pulse or view.plan.timeline  # what the drums play on
+    meters = [{"name": str(number), "level": _level(peak)} for number, peak in view.meters]
+    return {
+        "state": str(status.state),
+        "tempo": status.tempo,
+        "confidence": status.confidence,
+        "bar": status.bar,
+        "timeline": timeline and _timeline(timeline),
+        "input": view.input,
+        "meters": meters or [{"name": "", "level": status.level}],
+        "songs": desk.songs,
+        "song": desk.song,
+        "styles": desk.styles,
+        "style": status.style,
+        "volume": desk.volume,
+        "muted": desk.muted,
+        "learning": desk.learning,
+        "pupil": desk.pupil and str(desk.pupil),
+        "outputs": [{"name": each.name, "latency": round(1000 * each.latency)} for each in view.receivers],
+        "notice": status.notice if view.input is not None or status.tempo else "",
+        "warnings": view.warnings,
+    }
+
+
+def _timeline(timeline: Timeline) -> dict[str, Any]:
+    metre = timeline.metre
+    return {
+        "time": timeline.time,
+        "beat": timeline.beat,
+        "period": timeline.period,
+        "origin": int(timeline.bar_origin),
+        "meter": str(metre),
+        "strong": [metre.is_strong(position) for position in range(1, metre.beats + 1)],
+    }
+
+
+def _level(peak: float) -> float:
+    return min(max(1 + 20 * math.log10(max(1e-9, peak)) / _METER_DECIBELS, 0), 1)
