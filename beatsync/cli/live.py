@@ -1,10 +1,12 @@
 """`beatsync live`"""
 
 import json
+import math
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -24,6 +26,7 @@ from beatsync.host.system import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
 _PATIENCE = 2.5
+_TIME_TO_STOP = 3.0
 _WEB_PORT = 8765
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
@@ -113,15 +116,18 @@ def _print_beat(stage: Stage, beat: SoundedBeat) -> None:
 
 @contextmanager
 def _ended_by_signals() -> Iterator[None]:
-    """The first signal ends the block, even inside a tracker that hangs. Later ones let Stop get out."""
+    """A signal ends the block, even inside a tracker that hangs. One soon after it lets Stop get out."""
     numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         numbers.remove(signal.SIGHUP)  # under nohup
 
+    last = -math.inf
+
     def end(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
+        nonlocal last
+        if time.monotonic() > last + _TIME_TO_STOP:
+            last = time.monotonic()
+            raise KeyboardInterrupt
 
     before = [signal.signal(number, end) for number in numbers]
     try:

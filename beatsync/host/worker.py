@@ -45,7 +45,7 @@ class Worker:
         self._orders: deque[object] = deque(maxlen=_MOST_ORDERS)
         self._ordered, self._tried, self._closing = threading.Event(), threading.Event(), threading.Event()
         self._process: subprocess.Popen[bytes] | None = None
-        self._deadline = float("inf")
+        self._deadline = self._last_watch = float("inf")
         self._keeper = threading.Thread(target=self._keep, daemon=True)
         self._keeper.start()
 
@@ -69,6 +69,9 @@ class Worker:
 
     def watch(self, now: float) -> None:
         """End a process that gives no sign of life."""
+        if now - self._last_watch > _LONGEST_SILENCE / 3:  # we were held up, and may not have read it yet
+            self._deadline = max(self._deadline, now + _LONGEST_SILENCE)
+        self._last_watch = now
         if now > self._deadline and self._process is not None:
             self._deadline = float("inf")
             self.problem = "it does not answer"

@@ -48,6 +48,19 @@ def test_a_crashed_job_starts_again_with_the_standing_order_and_has_its_last_wor
     assert reports.get_nowait() == "last words"
 
 
+def test_a_job_is_not_blamed_when_the_watcher_was_held_up_but_is_ended_when_silent():
+    worker = Worker("parrot", parrot, print)
+    worker.wait_until_open()
+    now = time.perf_counter()
+    worker.watch(now)
+    worker.watch(now + 60)
+    assert not worker.problem
+    for step in range(8):
+        worker.watch(now + 60 + step / 2)
+    assert worker.problem == "it does not answer"
+    worker.close()
+
+
 def test_a_port_that_does_not_open_is_one_line():
     worker = Worker("piano", partial(refuse, "it is held"), print)
     with pytest.raises(BeatsyncError, match=r"^piano: it is held$"):
