@@ -1,0 +1,223 @@
+"""The editor in Chromium, used as a musician would."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from beatsync.cli import main
+from beatsync.formats.beat_files import read_beats
+from beatsync.formats.corrections_file import corrections_path, read_corrections
+from beatsync.plugins import plugin_names
+from tests.rig.studio import wait_for
+from tests.takes import distance, grid, onsets, played_beats, save_take
+from tests.web.browser import PHONE, served
+
+expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").expect
+
+BEATS = played_beats(["4/4"] * 16)
+NAME = "take.mid" if sys.platform == "win32" else "<img src=x onerror=alert(1)> & take.mid"
+# Notes what is handed to the sound card: the length of each sound, and when it would have begun.
+LISTENER = """
+window.sounds = [];
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function (when, offset) {
+  const peak = this.buffer.getChannelData(0).reduce((most, sample) => Math.max(most, sample), 0);
+  sounds.push({ length: this.buffer.duration, time: when - offset, peak });
+  start.call(this, when, offset);
+};
+"""
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("editor")
+    take = save_take(folder / NAME, BEATS)
+    with served(folder, "edit", take, "--no-browser") as app:
+        app.take, app.file = take, corrections_path(take)
+        yield app
+
+
+@pytest.fixture
+def open_editor(app, visit):
+    def open_editor(*corrections, **options):
+        app.file.write_text("\n".join(["tempo 109", "meter 4/4", *corrections]))
+        page = visit(app.link, **options)
+        expect(page.locator("#name")).to_have_text(NAME)
+        return page
+
+    return open_editor
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def correct(page, *keys):
+    with page.expect_response(lambda response: response.request.method == "POST") as answer:
+        press(page, *keys)
+    expect(page.locator("#message")).to_contain_text("Saved in")
+    return answer.value.json()["beats"]
+
+
+def downbeats(beats):
+    return [beat["time"] for beat in beats if beat["position"] == 1]
+
+
+def stated(app):
+    return read_corrections(app.file)[2:]
+
+
+def test_a_wrong_downbeat_is_mended_undone_redone_reloaded_and_exported(app, open_editor, tmp_path):
+    page = open_editor(f"downbeat-at {BEATS.times[9]:.3f}")
+    press(page, *["ArrowRight"] * 10)
+    expect(page.locator("#place")).to_contain_text("beat 1")
+    correct(page, "u")
+    press(page, "ArrowLeft")
+    mended = correct(page, "d")
+    assert downbeats(mended) == pytest.approx(BEATS.downbeats, abs=0.002)
+    assert [(each.kind, each.time) for each in stated(app)] == [
+        ("downbeat-at", pytest.approx(BEATS.times[8], abs=0.001))
+    ]
+
+    correct(page, "Control+z")
+    assert distance([BEATS.times[9]], downbeats(correct(page, "Control+z"))) < 0.002
+    correct(page, "Control+y")
+    assert correct(page, "Control+Shift+Z") == mended
+    expect(page.locator("#redo")).to_be_disabled()
+
+    page.reload()
+    expect(page.locator("#corrections li").first).to_contain_text("downbeat")
+    expect(page.locator("#undo")).to_be_enabled()
+    press(page, "e", "Enter")
+    exported = app.take.with_suffix(".map.mid")
+    expect(page.locator("#outcome")).to_have_text(f"Written: {exported}")
+    _, lines, signatures, _ = grid(exported)
+    assert distance(BEATS.downbeats, lines) < 0.002 and signatures[-1] == "4/4"
+    assert onsets(exported) == pytest.approx(onsets(app.take), abs=0.002)
+    assert main(["map", str(app.take), "-o", str(tmp_path / "map.mid")]) == 0
+    assert exported.read_bytes() == (tmp_path / "map.mid").read_bytes()
+
+    exported.write_text("precious")
+    page.click("#write")
+    expect(page.locator("#write")).to_have_text("Replace")
+    assert exported.read_text() == "precious"
+    page.click("#write")
+    expect(page.locator("#outcome")).to_contain_text("Written")
+    assert exported.read_bytes() == (tmp_path / "map.mid").read_bytes()
+    assert page.locator("img").count() == 1, "the file's name stays text"
+
+
+def test_every_format_is_exported(app, open_editor):
+    page = open_editor()
+    press(page, "e")
+    for name in sorted(set(plugin_names("writer")) - {"midi"}):
+        page.select_option("#format", name)
+        page.click("#write")
+        expect(page.locator("#outcome")).to_contain_text("Written")
+    for suffix in ("beats", "csv", "json", "txt"):
+        assert distance(BEATS.times, read_beats(app.take.with_suffix(f".map.{suffix}")).times) < 0.002
+    assert app.take.with_suffix(".map.rpp").read_text().startswith("<REAPER_PROJECT")
+    assert app.take.with_suffix(".map.dawproject").read_bytes().startswith(b"PK")
+
+
+def test_the_mouse_drags_a_beat_onto_a_note_and_adds_one(app, open_editor):
+    page = open_editor()
+    press(page, "0")
+    box, duration = (
+        page.locator("#lanes").bounding_box(),
+        page.request.get(f"{app.link}take").json()["duration"],
+    )
+
+    def at(time):
+        return box["x"] + box["width"] * time / duration, box["y"] + 150
+
+    between = (BEATS.times[1:] + BEATS.times[:-1]) / 2  # where the tune has a note
+    page.mouse.move(*at(BEATS.times[13]))
+    page.mouse.down()
+    page.mouse.move(*at(between[13] + 0.05), steps=3)
+    with page.expect_response("**/edit"):
+        page.mouse.up()
+    with page.expect_response("**/edit") as answer:
+        page.mouse.dblclick(*at(between[40] - 0.04))
+    times = np.array([beat["time"] for beat in answer.value.json()["beats"]])
+    assert distance(between[[13, 40]], times) < 0.001, "both snapped, and the first pin stayed"
+    assert distance([BEATS.times[13]], times) > 0.07
+
+    with page.expect_response("**/edit"):
+        page.get_by_label("Forget no beat").click()
+    assert [each.kind for each in stated(app)] == ["beat-at", "beat-at"]
+
+
+def test_the_keys_reach_every_edit(app, open_editor):
+    page = open_editor()
+    doubled = correct(page, *["ArrowDown"] * 5, *["Shift+ArrowDown"] * 4, "2")
+    assert len(doubled) == pytest.approx(len(BEATS) + 16, abs=2)
+    assert len(correct(page, "h")) == len(BEATS) and not stated(app)
+
+    press(page, "Escape", "m")
+    page.keyboard.type("3/4")
+    waltz = correct(page, "Enter")
+    assert {beat["meter"] for beat in waltz[:32]} == {"4/4"} and {beat["meter"] for beat in waltz[32:]} == {
+        "3/4"
+    }
+    correct(page, "Control+z")
+
+    for key in "}}":
+        moved = correct(page, key)
+    assert moved[32]["time"] == pytest.approx(BEATS.times[32] + 0.02, abs=0.001)
+    assert correct(page, "[")[32]["time"] == pytest.approx(BEATS.times[32], abs=0.001)
+    assert distance([BEATS.times[32]], [beat["time"] for beat in correct(page, "Delete")]) > 0.07
+    added = correct(page, ".", "a")
+    assert distance([BEATS.times[32:34].mean()], [beat["time"] for beat in added]) < 0.001
+
+    press(page, "m")
+    page.keyboard.type("3/5\n")
+    expect(page.locator("#message")).to_contain_text("'3/5' is not a metre")
+    press(page, "?")
+    expect(page.locator("#keys")).to_contain_text("Next doubtful passage")
+
+
+def test_a_key_jumps_to_the_doubtful_bar(open_editor):
+    page = open_editor(*(f"downbeat-at {BEATS.times[index]:.3f}" for index in (40, 42, 46)))
+    place = page.locator("#doubts b").first.inner_text()
+    press(page, "n")
+    expect(page.locator("#place")).to_contain_text(f"{place.lower()}, beat 1")
+
+
+def test_it_plays_from_the_cursor_with_the_click_on_the_beats(open_editor):
+    page = open_editor(script=LISTENER)
+    press(page, *["ArrowDown"] * 4)
+    expect(page.locator("#place")).to_contain_text("beat 1")
+    before = page.inner_text("#place")
+    press(page, "Space")
+
+    def heard():
+        sounds = page.evaluate("sounds")
+        return sum(sound["length"] < 1 for sound in sounds) >= 4 and sounds
+
+    sounds = wait_for(heard, "four clicks", 60)
+    press(page, "Space")
+    expect(page.locator("#play")).to_contain_text("Play")
+    assert page.inner_text("#place") > before
+    assert all(sound["peak"] > 0.02 for sound in sounds)
+    slices = np.array([sound["time"] for sound in sounds if sound["length"] >= 1])
+    assert np.diff(np.sort(slices)) / 2 == pytest.approx(np.rint(np.diff(np.sort(slices)) / 2), abs=1e-6)
+    clicks = np.array([sound["time"] for sound in sounds if sound["length"] < 1])
+    # Slices begin at even seconds of the take.
+    assert min(distance(clicks - slices[0] + start, BEATS.times[12:]) for start in range(0, 40, 2)) < 0.001
+
+
+def test_a_passage_is_tapped_in_on_a_phone(app, open_editor):
+    page = open_editor(**PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    page.tap("#play")
+    for second in (1, 2, 3):
+        expect(page.locator("#place")).not_to_contain_text(f"0:0{second - 1}.")
+        page.wait_for_timeout(300)
+        page.tap("#tap")
+    page.tap("#play")
+    wait_for(lambda: sum(each.kind == "beat-at" for each in stated(app)) >= 2, "the taps")
+    times = [beat["time"] for beat in page.request.get(f"{app.link}state").json()["beats"]]
+    assert distance([each.time for each in stated(app) if each.kind == "beat-at"], times) < 0.001

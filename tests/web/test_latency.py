@@ -1,0 +1,37 @@
+"""A latency that is set while playing moves one receiver's beats and no other's."""
+
+import select
+import threading
+from time import perf_counter
+
+import numpy as np
+import pytest
+
+from beatsync.host.presets import Preset
+from beatsync.host.rig import Rig, Target
+from beatsync.host.settings import Settings
+from beatsync.host.stage import Stage
+from beatsync.web.stage.setup import Choices
+from tests.rig.playing import beat_times, piano, save_midi
+from tests.web.browser import PATIENCE, osc_receiver
+
+
+@pytest.mark.realtime
+def test_the_receiver_gets_its_beats_early_and_the_panel_would_save_it(tmp_path):
+    take = save_midi(tmp_path / "take.mid", piano(beat_times(200, 130)))
+    with osc_receiver() as (first, early), osc_receiver() as (second, plain):
+        rig = Rig(replay=take, osc=(Target(first, 0.01), Target(second)))
+        arrivals = {early: [], plain: []}
+        with Stage(Preset(Settings(tempo=130, meter=4)), rig).opened() as stage:
+            running = threading.Thread(target=stage.run)
+            running.start()
+            stage.do(lambda _: stage.set_latency(f"OSC {first}", 0.15))
+            while len(arrivals[plain]) < 8 and (ready := select.select([early, plain], [], [], PATIENCE)[0]):
+                for receiver in ready:
+                    if receiver.recv(1024).startswith(b"/beatsync/beat"):
+                        arrivals[receiver].append(perf_counter())
+            stage.stop()
+            running.join()
+    leads = [time - max(each for each in arrivals[early] if each <= time) for time in arrivals[plain][2:]]
+    assert np.median(leads) == pytest.approx(0.15, abs=0.05)
+    assert [each["latency"] for each in Choices(rig).shown(stage.view.receivers)["outputs"]] == [150, 0]
