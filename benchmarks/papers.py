@@ -83,8 +83,8 @@ def opening(sound: Samples, song: Song, tracker: str) -> tuple[Levels, float]:
 def dixon(bench: Bench) -> Iterator[Row]:
     """Dixon and Cambouropoulos 2000: the four saliences, on whole sections with no hints.
 
-    The paper has 13 Mozart sonatas by one pianist, cut into 222 sections. Ours are the sections of
-    midi/mozart-sections, both splits. The score is over the sections tracked at the notated level,
+    The paper has 13 Mozart sonatas by one pianist, cut into 222 sections. Ours, midi/mozart-sections
+    in both splits, are from those recordings but cut anew. The score is over the sections tracked at the notated level,
     weighted by their beats.
     """
     yield "Salience", "Score, paper", "Score, ours", "Notated level, paper", "Notated level, ours"

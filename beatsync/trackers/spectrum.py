@@ -44,7 +44,8 @@ class Frames:
         A few bare partials count as much as a full sound, or their beating would pass for attacks.
         """
         power = self.power[1:-1]
-        return np.maximum(power @ weights, _BARE * weights.sum() * power.max(axis=1), dtype=np.float32)
+        level: Floats32 = np.maximum(power @ weights, _BARE * weights.sum() * power.max(axis=1))
+        return level
 
 
 class Spectrum:

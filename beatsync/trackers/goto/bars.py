@@ -4,7 +4,8 @@ import numpy as np
 
 from beatsync.music.arrays import Floats
 
-_MEMORY = 0.8
+_RENEWAL = 0.25
+_MATURE = 12  # beats, before which the count is partly a guess
 _LOYALTY = 0.25  # by how much another place must lead
 
 
@@ -13,6 +14,7 @@ class BarCounter:
 
     def __init__(self, beats_per_bar: int) -> None:
         self._scores = np.zeros(beats_per_bar)
+        self._weighed = 0
         self.position = 1
         """The place in the bar of the present beat."""
         self.confidence = 1 / beats_per_bar
@@ -20,7 +22,7 @@ class BarCounter:
     @property
     def chances(self) -> Floats:
         odds: Floats = np.exp(self._scores - self._scores.max())
-        return odds / odds.sum()
+        return odds / float(odds.sum())
 
     def count(self, beats: int) -> None:
         """Move on by some beats."""
@@ -29,7 +31,10 @@ class BarCounter:
 
     def weigh(self, scores: Floats) -> None:
         """Add a log likelihood for each place of the present beat."""
-        self._scores = _MEMORY * self._scores + (1 - _MEMORY) * scores
-        if self._scores.max() > self._scores[self.position - 1] + _LOYALTY:
+        self._weighed += 1
+        self._scores += max(1 / self._weighed, _RENEWAL) * (scores - self._scores)
+        loyalty = _LOYALTY * min(self._weighed * _RENEWAL - _RENEWAL, 1)  # a fresh count has earned none
+        if self._scores.max() > self._scores[self.position - 1] + loyalty:
             self.position = int(self._scores.argmax()) + 1
-        self.confidence = float(self.chances[self.position - 1])
+        guess, maturity = 1 / len(self._scores), min(self._weighed / _MATURE, 1)
+        self.confidence = guess + maturity * (float(self.chances[self.position - 1]) - guess)

@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats
+from beatsync.music.metre import Metre
 from beatsync.trackers.goto.cues import BANDS, BASS_DRUM, LEVEL, SNARE
 
 _LOWEST_BAND = BANDS.start
@@ -28,6 +29,23 @@ def reliabilities(grid: Floats, band: int, weights: Floats, patterns: Floats) ->
     return scores[0], scores[1]
 
 
+def place_scores(grid: Floats, weights: Floats, patterns: Floats, metre: Metre) -> Floats:
+    """The log likelihood of each place in the bar for the beat after the grid.
+
+    Where the drums are hard to tell apart, the balance helps: a strong beat has more bass and less
+    of the snare's middle range than a weak one, and fewer bass notes after it.
+    """
+    bass, middle = np.sqrt(grid[_LOWEST_BAND : _LOWEST_BAND + 2])
+    leaning = np.zeros(metre.beats)
+    for weight, cue in (1.6, bass[:, 0]), (-2.4, middle[:, 0]), (-2.1, bass[:, 1:].sum(axis=1)):
+        means = by_place(np.ascontiguousarray(cue), weights, metre.beats)
+        leaning += weight * (means / (means.mean() + 1e-30) - 1)
+    strong = [place for place in range(metre.beats) if metre.is_strong(place + 1)]
+    balance = sum(np.roll(leaning, place) for place in strong) / len(strong)
+    scores: Floats = 0.7 * match_patterns(grid[BASS_DRUM : SNARE + 1], weights, patterns, 0) + balance
+    return scores
+
+
 @njit(cache=True)
 def coincidence(grid: Floats, weights: Floats) -> Floats:
     """For each cue, how much falls on each of the four sixteenths; 1 is an even share."""
@@ -38,6 +56,18 @@ def coincidence(grid: Floats, weights: Floats) -> Floats:
                 means[row, step] += weights[beat] * np.sqrt(grid[row, beat, step])
         means[row] /= means[row].mean() + 1e-30
     return means
+
+
+@njit(cache=True)
+def by_place(values: Floats, weights: Floats, places: int) -> Floats:
+    """The mean over the beats that lie 0, 1, 2... beats, and any whole number of bars, before the end."""
+    sums, totals = np.zeros(places), np.full(places, 1e-9)
+    for beat in range(len(values)):
+        place = (len(values) - beat) % places
+        sums[place] += weights[beat] * values[beat]
+        totals[place] += weights[beat]
+    sums /= totals
+    return sums
 
 
 @njit(cache=True)
@@ -62,4 +92,5 @@ def match_patterns(drums: Floats, weights: Floats, patterns: Floats, shift: int)
             for cell in range(len(flat)):
                 score += pattern[place, cell] * flat[cell]
             scores[place] = max(scores[place], score)
-    return _PATTERN_WEIGHT * scores
+    scores *= _PATTERN_WEIGHT
+    return scores

@@ -110,4 +110,4 @@ def _weigh(degree: Floats32, readings: list[Reading]) -> Evidence:
 
 def _around(period: float) -> Floats:
     bell: Floats = np.exp(-0.5 * (np.log2(PERIODS / period) / _PERIOD_OCTAVES) ** 2)
-    return bell / bell.sum()
+    return bell / float(bell.sum())

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from beatsync.music.arrays import Floats
+from beatsync.music.arrays import Flags, Floats
 from beatsync.music.constraints import Constraints
 from beatsync.music.metre import Metre
 from beatsync.trackers.spectrum import FRAME
@@ -34,7 +34,7 @@ class TempoPrior:
         if not self._hinted and slowest < usual_tempo < fastest:
             slowest, fastest = max(slowest, _UNHINTED_TEMPI[0]), min(fastest, _UNHINTED_TEMPI[1])
         tempi = 60 / FRAME / PERIODS
-        self._allowed = (tempi > slowest / _STEP) & (tempi < fastest * _STEP)
+        self._allowed: Flags = (tempi > slowest / _STEP) & (tempi < fastest * _STEP)
         self.weights = self._weights()
 
     def follow(self, period: float) -> None:
@@ -79,21 +79,17 @@ def best_period(histogram: Floats, multiples: Floats, prior: Floats, lean: float
             lag = period * multiples[row, 0]
             if lag < len(histogram) - 1:
                 low, part = int(lag), lag - int(lag)
-                support[index] += multiples[row, 1] * (
-                    (1 - part) * histogram[low] + part * histogram[low + 1]
-                )
+                count = (1 - part) * histogram[low] + part * histogram[low + 1]
+                support[index] += multiples[row, 1] * count
     best, best_score = 0.0, 0.0
     for index in range(1, len(PERIODS) - 1):
         period, before, at, after = PERIODS[index], support[index - 1], support[index], support[index + 1]
         if before < at >= after:
-            score = (
-                at * prior[index] * period**lean * (_LOYALTY if abs(period - present) < 0.05 * present else 1)
-            )
+            favour = _LOYALTY if abs(period - present) < 0.05 * present else 1.0
+            score = at * prior[index] * period**lean * favour
             if score > best_score:
-                best, best_score = (
-                    period * _STEP ** (0.5 * (after - before) / (2 * at - before - after)),
-                    score,
-                )
+                vertex = 0.5 * (after - before) / (2 * at - before - after)
+                best, best_score = period * _STEP**vertex, score
     return best
 
 

@@ -9,11 +9,11 @@ from beatsync.music.arrays import Floats, Floats32
 from beatsync.music.constraints import Constraints
 from beatsync.trackers.goto.adjustment import Adjuster
 from beatsync.trackers.goto.agents import HISTORY
-from beatsync.trackers.goto.cues import BASS_DRUM, ROWS, SNARE, DrumCues
+from beatsync.trackers.goto.cues import ROWS, DrumCues
 from beatsync.trackers.goto.finders import STRATEGIES, find_onsets
 from beatsync.trackers.goto.patterns import registered_patterns
 from beatsync.trackers.goto.prediction import beat_error, best_phase, interval_histogram
-from beatsync.trackers.goto.reliability import match_patterns, reliabilities
+from beatsync.trackers.goto.reliability import place_scores, reliabilities
 from beatsync.trackers.goto.system import AgentSystem, Habits
 from beatsync.trackers.goto.tempo import best_period, relatives
 from beatsync.trackers.spectrum import FRAME, Frames
@@ -84,6 +84,5 @@ class GotoTracker(AgentSystem):
         return on + bonus, off + bonus
 
     def _place_scores(self, beats: Floats) -> Floats:
-        drums = self._tape.sixteenths(beats, SNARE + 1)[BASS_DRUM:]
         patterns = registered_patterns(self._metre.beats)
-        return match_patterns(drums, _BEAT_WEIGHTS, patterns, 0)
+        return place_scores(self._tape.sixteenths(beats, ROWS), _BEAT_WEIGHTS, patterns, self._metre)

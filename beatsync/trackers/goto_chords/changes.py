@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from beatsync.music.arrays import Floats, Floats32
-from beatsync.trackers.goto.reliability import coincidence
+from beatsync.trackers.goto.reliability import by_place, coincidence
 from beatsync.trackers.goto_chords.cues import BANDS, WHOLE
 
 _BASS = BANDS.start
@@ -28,7 +28,7 @@ def reliabilities(grid: Floats, strips: Floats, weights: Floats, beats_per_bar: 
         1.5 * bass[2 * agent]
         - 2 * bass[2 - 2 * agent]
         + 2 * whole[2 - 2 * agent]
-        + 2.5 * _by_place(changes[:, agent], weights, group).max() / usual
+        + 2.5 * by_place(changes[:, agent], weights, group).max() / usual
         for agent in range(2)
     )
     return on, off
@@ -42,20 +42,9 @@ def place_scores(grid: Floats, strips: Floats, weights: Floats, beats_per_bar: i
         (0.6, chord_changes(strips, 4, 2)[::2], _SLIGHT_CHANGE),
         (0.6, np.sqrt(grid[_BASS : _BASS + 2, :, 0].sum(axis=0)), 1e-30),
     ):
-        means = _by_place(cue, weights, beats_per_bar)
+        means = by_place(cue, weights, beats_per_bar)
         scores += weight * means / (means.mean() + floor)
     return scores
-
-
-@njit(cache=True)
-def _by_place(values: Floats, weights: Floats, places: int) -> Floats:
-    """The mean over the beats that lie 0, 1, 2... beats, and any whole number of bars, before the end."""
-    sums, totals = np.zeros(places), np.full(places, 1e-9)
-    for beat in range(len(values)):
-        place = (len(values) - beat) % places
-        sums[place] += weights[beat] * values[beat]
-        totals[place] += weights[beat]
-    return sums / totals
 
 
 @njit(cache=True)

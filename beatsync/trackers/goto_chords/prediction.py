@@ -9,19 +9,19 @@ from beatsync.trackers.goto.tempo import LONGEST_LAG, blurred
 
 @njit(cache=True)
 def autocorrelation(vectors: Floats, focus: Floats, memory: float) -> Floats:
-    """For each lag, the sum of the products of onset-time vectors that lie so far apart, the old ones faded."""
+    """For each lag, the summed products of onset-time vectors so far apart, with the old ones faded."""
     correlation = np.zeros(LONGEST_LAG)
     for band, onsets in enumerate(vectors):
         for late in np.flatnonzero(onsets):
             weight = focus[band] * onsets[late] * np.exp((late - len(onsets)) / memory)
-            for lag in range(min(LONGEST_LAG, late + 1)):
+            for lag in range(min(LONGEST_LAG, int(late) + 1)):
                 correlation[lag] += weight * onsets[late - lag]
     return blurred(correlation)
 
 
 @njit(cache=True)
 def prediction_field(vectors: Floats, focus: Floats, period: float, memory: float, reach: int) -> Floats:
-    """The cross-correlation of the onsets with a steady pulse that ends 0 to `reach` frames before they do."""
+    """Cross-correlate the onsets with a steady pulse that ends 0 to `reach` frames before they do."""
     total = np.zeros(vectors.shape[1])
     for band, onsets in enumerate(vectors):
         total += focus[band] * onsets

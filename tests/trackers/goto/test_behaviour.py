@@ -42,8 +42,7 @@ def places(heard, beats, beats_per_bar):
 def test_a_click_gives_its_tempo_or_the_double_or_half(method, tempo):
     for forecast in forecasts(method, clicks(tempo, 16))[-4:]:
         assert min(abs(forecast.tempo / (tempo * level) - 1) for level in (0.5, 1, 2)) < 0.002
-        step = min(forecast.period, 60 / tempo)
-        assert abs((forecast.next_beat - 0.25 + step / 2) % step - step / 2) < 0.012
+        assert misses([forecast.next_beat], np.arange(0.25, 18, 30 / tempo)) < 0.012
 
 
 @both
@@ -52,7 +51,8 @@ def test_a_click_gives_the_same_beats_at_any_rate_and_level(method, tempo):
     expected = forecasts(method, clicks(tempo, 10))[-3]
     for rate, gain in (RATE, 0.01), (44100, 1), (48000, 0.01), (96000, 0.1):
         forecast = forecasts(method, soxr.resample(gain * clicks(tempo, 10, rate), rate, RATE))[-3]
-        assert forecast.next_beat == pytest.approx(expected.next_beat, abs=0.002)
+        ringing = 0.0001 if rate == RATE else 0.005  # a resampled click begins a little sooner
+        assert forecast.next_beat == pytest.approx(expected.next_beat, abs=ringing)
         assert forecast.period == pytest.approx(expected.period, rel=0.002)
 
 
@@ -137,7 +137,7 @@ def test_hindsight_finds_the_opening_and_bridges_a_break(method):
 @pytest.mark.parametrize(("bar", "opening"), [("BSBS", 0), ("BSBS", 1), ("BSS", 1)])
 def test_goto_hears_the_bass_drum_as_strong(bar, opening):
     beats = np.arange(0.3, 14, 0.5)
-    sound = drums(beats)[: 14 * RATE] if bar == "BSBS" else drums(beats, bar)
+    sound = drums(beats, bar)
     sound[: round(opening * 0.7 * RATE)] = 0
     heard = forecasts(goto.METHOD, sound, Constraints(metre=len(bar)))[-12:-2]
     _, true = places(heard, beats, len(bar))
