@@ -1,12 +1,13 @@
 """Musical judgement about the output: when to come in, coast, thin out, wait and stop."""
 
 import math
-from dataclasses import replace
 from enum import Enum, auto
 
 from beatsync.host.ears import Ears
 from beatsync.host.listeners import shifted
-from beatsync.host.pulse import Counted, Manner, Pulse
+from beatsync.host.manner import Manner, manner_of
+from beatsync.host.opening import ANOTHER_LEVEL, Opening
+from beatsync.host.pulse import LEVEL_HOP, Counted, Pulse
 from beatsync.host.settings import Settings
 from beatsync.host.silence import Silence
 from beatsync.host.status import SoundedBeat, State
@@ -22,6 +23,7 @@ _SURE = 0.6
 _UNSURE = 0.5
 _LOST = 0.35
 _NO_PULSE = 0.1
+_BAR_KNOWN = 0.25
 _LASTING_BEATS = 16
 _SHORTEST_SONG = 16
 """With fewer beats played it was a false start, and the set list stays where it is."""
@@ -46,7 +48,6 @@ class Conductor:
     def begin(self, settings: Settings, first_bar: int = 1, after: float = -math.inf) -> None:
         """Get ready for a song that sounds only `after` a time. The settings must have no open choices."""
         self._settings = settings
-        self._periods = settings.constraints().period_range
         self.constraints = settings.constraints()
         """What the tracker should be told. Another object whenever that changes."""
         self.phase = Phase.BEFORE
@@ -56,11 +57,12 @@ class Conductor:
         self.offset = 0.0
         self._silence = Silence(after)
         self._told: Forecast | None = None
+        self._opening: Opening | None = None
         self._pinned = self._vouched = False  # the user's word on the bar, and on the beat
         self._urged = self._drumming = self._heard = False
         self._entry: float = math.inf
         self._beats_played = self._beats_sure = self._beats_lost = self._beats_misplaced = 0
-        self._beats_confirmed = 0
+        self._beats_confirmed = self._beats_weighed = 0
         self._last_played = 0.0
         self._manners: dict[tuple[bool, bool, bool], Manner] = {}
 
@@ -95,7 +97,7 @@ class Conductor:
             forecast = None
         elif forecast is not None and self.offset:
             forecast = shifted(forecast, self.offset)
-        forecast = self._told or forecast
+        forecast = self._told or self._mind_level(now, pulse, forecast)
         self._heard = forecast is not None and not self._silence.missed
         counted = pulse.follow(now, forecast, self._manner())
         if forecast is not None:
@@ -153,13 +155,14 @@ class Conductor:
         self._halt(Phase.STOPPED, self.pulse.timeline.beat_at(now) if self.pulse else 0)
 
     def allows(self, period: float) -> bool:
-        return self._periods[0] <= period <= self._periods[1]
+        return self._settings.tempo_range[0] <= 60 / period <= self._settings.tempo_range[1]
 
     def keep_level(self, period: float) -> None:
         """Tell the tracker the song's tempo, so that it keeps to that metrical level."""
         slowest, fastest = self._settings.tempo_range
         tempo = min(max(60 / period, slowest), fastest)
         pinned = self.pulse.timeline.metre if self.pulse and self._pinned else None
+        self._opening = None
         self.constraints = Constraints(tempo, self._settings.meter or pinned, (slowest, fastest))
 
     def pin_bar(self, origin: int) -> None:
@@ -182,16 +185,7 @@ class Conductor:
     def _manner(self) -> Manner:
         key = (self.transport.run is not None and not self._told, self.phase is Phase.PLAYING, self._vouched)
         if key not in self._manners:
-            under_way, playing, vouched = key
-            tight, response = self._settings.follow == "tight", self._settings.response or 0.0
-            # While the receivers are stopped, nobody hears the clock bend.
-            manner = Manner(tight, 1.0, 2.0, self._periods, keep_level=playing)
-            if under_way:
-                doubt = 10 * (1 - response) ** 2
-                off_beat = math.inf if vouched else doubt
-                bend = 1.1 + 0.4 * response**2
-                manner = replace(manner, response=response, bend=bend, doubt=doubt, doubt_off_beat=off_beat)
-            self._manners[key] = manner
+            self._manners[key] = manner_of(self._settings, *key)
         return self._manners[key]
 
     def _mind_silence(self, now: float, pulse: Pulse, ears: Ears) -> None:
@@ -203,6 +197,8 @@ class Conductor:
             overrun = pulse.timeline.beat_at(now) - pulse.timeline.beat if pulse.paused else 0
             if overrun > 1 or silence.quiet > (2 if pulse.paused else bar + 0.6):
                 self._halt(Phase.BROKEN_OFF, self._last_played)
+                if self._opening is not None and self.played:
+                    self.keep_level(pulse.level)
             elif ears.held:
                 pulse.paused = True
         if pulse.paused and not (self._waiting and self.phase is Phase.PLAYING):
@@ -212,6 +208,25 @@ class Conductor:
         ended = silence.quiet > bar * (self._settings.stop_after or math.inf) and not self.holding
         if ended and silence.began and not (self._told or self._urged):
             self._halt(Phase.OVER, pulse.coming)
+
+    def _mind_level(self, now: float, pulse: Pulse, forecast: Forecast | None) -> Forecast | None:
+        """In the opening, take back a wrong level by stopping and coming in again. Returns what to follow."""
+        opening = self._opening
+        if opening is None or forecast is None or self.phase is not Phase.PLAYING:
+            return forecast
+        opening.hear(now, forecast, pulse.level)
+        leap = abs(math.log(forecast.period / pulse.level))
+        if opening.mistaken:
+            bars = pulse.level * pulse.timeline.metre.beats / (forecast.period * forecast.metre.beats)
+            self.transport.recount(pulse.coming, bars)
+            self._halt(Phase.BROKEN_OFF, pulse.coming)
+            pulse.leap_to(now, forecast)
+            opening.start_over()
+        elif opening.over:
+            self.keep_level(pulse.level)
+        elif ANOTHER_LEVEL < leap < math.log(LEVEL_HOP):
+            return None  # two against three has no beats in common to go on with
+        return forecast
 
     def _mind_bar(self, pulse: Pulse, forecast: Forecast, new_beats: int) -> None:
         origin, metre = pulse.heard_origin, forecast.metre
@@ -241,7 +256,10 @@ class Conductor:
     def _weigh(self, beat: Counted, pulse: Pulse) -> None:
         if beat.agreement is None or not self._heard:
             return
-        self.trust += 0.4 * (beat.agreement - self.trust)
+        self._beats_weighed += 1
+        # A beat that lands with the player's own chord cannot clash, even when the forecast was unsure.
+        agreement = beat.agreement + 0.3 * beat.struck * (1 - beat.agreement)
+        self.trust += max(0.4, 1 / self._beats_weighed) * (agreement - self.trust)
         self._beats_sure = self._beats_sure + 1 if self.trust >= _SURE else 0
         if self.phase is not Phase.PLAYING:
             return
@@ -254,7 +272,8 @@ class Conductor:
             self._halt(Phase.OVER, beat.number)  # applause is no silence, but it has no pulse
         elif not counted_in and self._beats_lost >= _LASTING_BEATS:
             self._halt(Phase.BROKEN_OFF, beat.number)
-            self.constraints = replace(self._settings.constraints(), tempo=None)
+            if self._settings.tempo is None:  # the level may be what is wrong
+                self.constraints, self._opening = self._settings.constraints(), None
 
     def _come_in(self, now: float, pulse: Pulse, forecast: Forecast | None) -> None:
         if self.phase in (Phase.BEFORE, Phase.BROKEN_OFF) and forecast is not None and self._ready(forecast):
@@ -263,7 +282,10 @@ class Conductor:
             self.phase, self._urged, self._drumming = Phase.PLAYING, False, True
             self.trust, self._beats_lost = max(self.trust, _SURE), 0
             self.transport.wanted = True
-            self.keep_level(pulse.period)
+            if self._told is not None:
+                self.keep_level(pulse.period)
+            elif self.constraints.tempo is None:
+                self._opening = self._opening or Opening(now)
         earliest = pulse.number_at(self._told.next_beat) if self._told else pulse.coming
         self.transport.update(now + self._lead, pulse.timeline, earliest)
         if self.transport.run is not None:
@@ -274,14 +296,14 @@ class Conductor:
             return True
         if self._silence.missed or (self.phase is Phase.BEFORE and self._settings.start != "auto"):
             return False
-        knows_bar = forecast.bar_confidence >= 0.4 or self.phase is Phase.BROKEN_OFF
+        knows_bar = forecast.bar_confidence >= _BAR_KNOWN or self.phase is Phase.BROKEN_OFF
         return self._beats_sure >= (1 if knows_bar else 4) and forecast.confidence >= _SURE
 
     def _halt(self, phase: Phase, beat: float) -> None:
         self.transport.stop(beat)
         self.phase, self._told = phase, None
         self._pinned = self._vouched = self._urged = self.holding = False
-        self.trust, self._beats_sure = 0.0, 0
+        self.trust, self._beats_sure, self._beats_weighed = 0.0, 0, 0
 
     def _report(self, beat: Counted, pulse: Pulse) -> SoundedBeat:
         clock = pulse.timeline

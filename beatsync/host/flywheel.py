@@ -8,7 +8,7 @@ from beatsync.music.timeline import Timeline
 
 _LEAST_GAIN = 0.28
 _LEAST_STEP = 0.0035
-"""The share by which the gentlest clock changes its tempo from beat to beat: more makes synced delays glitch."""
+"""The share by which the gentlest clock changes its tempo each beat: more makes synced delays glitch."""
 _SLACK = 0.05
 """Seconds from the player beyond which staying with them matters more than that."""
 _ADRIFT = 0.08

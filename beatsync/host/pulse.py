@@ -1,10 +1,11 @@
 """Counting the player's beats: one unbroken count, made from forecasts that may jump."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from beatsync.host.flywheel import Flywheel
+from beatsync.host.manner import Manner
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
 from beatsync.music.plan import Cue
@@ -17,24 +18,8 @@ _OUTLIER = 0.17
 """A forecast that is further than this share of a beat from the count is in doubt."""
 _OFF_BEAT = 0.38
 _GUESS = 0.3
-_LEVEL_HOP = 1.6
+LEVEL_HOP = 1.6
 _FAR_OFF = 1e6
-
-
-@dataclass(frozen=True)
-class Manner:
-    """How to follow, which depends on the settings and on whether a song is under way."""
-
-    tight: bool
-    response: float
-    bend: float
-    """The factor by which the clock may leave the player's tempo to catch up."""
-    periods: tuple[float, float]
-    keep_level: bool = False
-    doubt: float = 0.0
-    """For about how many beats a forecast that contradicts the count is ignored."""
-    doubt_off_beat: float = 0.0
-    """The same for a forecast on the count's off-beat, which still gives the tempo."""
 
 
 class Counted(NamedTuple):
@@ -42,6 +27,7 @@ class Counted(NamedTuple):
     time: float
     agreement: float | None
     """The chance that the beat sounded with the player's. None while there is nothing to go by."""
+    struck: bool = False
 
 
 class Pulse:
@@ -49,7 +35,8 @@ class Pulse:
 
     def __init__(self, now: float, forecast: Forecast, lead: float) -> None:
         self._lead = lead
-        self.period = self._level = forecast.period
+        self.period = self.level = forecast.period
+        """`level` trails `period`, and is what a forecast is held against to see a hop."""
         ahead = (forecast.next_beat - now - lead) % self.period
         self.coming = 1
         self.expected = now + lead + ahead
@@ -133,7 +120,7 @@ class Pulse:
 
     def set_period(self, now: float, period: float, next_beat: float | None = None) -> None:
         """Go on in another tempo, from the clock's place unless the time of the next beat is given."""
-        self.period = self._level = period
+        self.period = self.level = period
         self.flywheel.restart(now + self._lead, period)
         self._recount(now)
         if next_beat is not None:
@@ -143,7 +130,7 @@ class Pulse:
         """Put the clock straight on a pulse, so that it does not enter a song at a catching-up tempo."""
         at = now + self._lead
         skip = ((at - forecast.next_beat) / forecast.period - self.timeline.beat_at(at)) % 1
-        self.period = self._level = forecast.period
+        self.period = self.level = forecast.period
         self.flywheel.restart(at, forecast.period, skip if skip < 0.98 else 0.0)
         self._recount(now)
 
@@ -183,7 +170,7 @@ class Pulse:
             agreement /= 2
         counted = Counted(self.coming, time, agreement)
         self._contradicted = self._contradicted + self._contradiction if self._contradiction else 0.0
-        self._level += 0.3 * (self.period - self._level)
+        self.level += 0.3 * (self.period - self.level)
         self._sounded = Cue(self.coming, time)
         self._last, self.expected = played, played + self.period
         self.coming += 1
@@ -203,7 +190,7 @@ class Pulse:
         if self._tight and is_new and forecast.struck is not None and now - forecast.struck < 2 * STALE:
             share = (forecast.struck - self._last) / period
             if share > (_JUST_SOUNDED if step == period else 0.8) and now - self._sounded.time > 0.1:
-                counted.append(self._count(now, forecast.struck))
+                counted.append(self._count(now, forecast.struck)._replace(struck=True))
             elif abs(share) < _JUST_SOUNDED and step == period:
                 self._last = forecast.struck
         self.expected = self._last + period + _wrap(forecast.next_beat - self._last - period, step)
@@ -212,10 +199,10 @@ class Pulse:
         return counted
 
     def _at_our_level(self, period: float, manner: Manner) -> float:
-        if manner.keep_level and period > _LEVEL_HOP * self._level:
-            period /= round(period / self._level)
-        elif manner.keep_level and period < self._level / _LEVEL_HOP:
-            period *= round(self._level / period)
+        if manner.keep_level and period > LEVEL_HOP * self.level:
+            period /= round(period / self.level)
+        elif manner.keep_level and period < self.level / LEVEL_HOP:
+            period *= round(self.level / period)
         shortest, longest = manner.periods
         if period > longest * 1.1 and period / 2 >= shortest:
             period /= 2

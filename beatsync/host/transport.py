@@ -35,6 +35,12 @@ class Transport:
         self._bar, self._beat = math.floor(self.bar_at(beat) + 0.1), None
         self.run, self.wanted, self.relocating = None, False, False
 
+    def recount(self, beat: float, factor: float) -> None:
+        """Stop, because the song up to `beat` had `factor` times as many bars as were counted."""
+        self._bar = self._first_bar + (self.bar_at(beat) - self._first_bar) * factor
+        self._beat = None
+        self.stop(beat)
+
     def rewind(self) -> None:
         """While stopped, go back to the song's first bar."""
         self._bar = self._first_bar

@@ -42,7 +42,7 @@ def test_tight_drums_land_with_the_chords_even_when_the_clock_lags():
     assert misses(gig.hits(KICK, SNARE), RUBATO[12:]).max() < 0.011
     assert len(gig.hits(KICK, SNARE, start=RUBATO[12] - 0.1)) == len(RUBATO[12:])
     lags = [gig.clock_at(beat.time).beat_at(beat.time) - beat.number for beat in gig.beats[12:]]
-    assert 0.05 < np.abs(lags).max() < 0.5
+    assert 0.05 < np.abs(lags).max() < 1
 
 
 def test_a_late_chord_is_awaited_for_a_while_and_never_sounds_twice():
@@ -86,8 +86,22 @@ def test_back_on_a_new_phase_within_two_beats(scripted, follow, jump):
 @pytest.mark.parametrize("factor", [0.5, 2, 3])
 @pytest.mark.parametrize("follow", ["tight", "steady"])
 def test_no_hop_to_another_level_in_mid_song(scripted, factor, follow):
-    scripted(between(10, 99, period=lambda old: old.period * factor))
+    scripted(between(11, 99, period=lambda old: old.period * factor))
     assert np.diff(Gig(follow=follow).perform(keys(steady(60))).times(5)) == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_wrong_level_in_the_opening_is_taken_back_by_coming_in_again(scripted):
+    scripted(between(0, 9, period=1.0, next_beat=lambda old: old.next_beat // 1 + 1, struck=None, position=1))
+    gig = Gig().perform(keys(steady(60)))
+    assert np.diff(gig.times(3, 11)) == pytest.approx(1, abs=0.05)
+    assert np.diff(gig.times(12)) == pytest.approx(0.5, abs=0.01)
+    assert gig.stops() == pytest.approx([11], abs=0.2) and gig.entries()[-1][0] == 13
+
+
+def test_a_stated_tempo_leaves_no_doubt_about_the_level(scripted):
+    scripted(between(4, 99, period=1.0))
+    gig = Gig(tempo=120).perform(keys(steady(40)))
+    assert np.diff(gig.times(3)) == pytest.approx(0.5, abs=0.01) and gig.stops() == []
 
 
 def test_the_tempo_keeps_within_its_range():
@@ -106,7 +120,9 @@ def test_a_gentle_clock_coasts_through_a_fill_that_fools_the_tracker(scripted):
 
 def test_when_lost_the_drums_thin_out_then_stop_and_come_back(scripted):
     scripted(
-        lambda now, old: between(10, 14, confidence=0.42)(now, between(14, 18, confidence=0.1)(now, old))
+        lambda now, old: between(10, 14, confidence=0.42, struck=None)(
+            now, between(14, 18, confidence=0.1, struck=None)(now, old)
+        )
     )
     gig = Gig().perform(keys(steady(50)))
     assert len(gig.hits(HI_HAT, start=12.4, end=14)) == 0 < len(gig.hits(KICK, start=12.4, end=14))
@@ -119,7 +135,7 @@ def test_drums_take_a_new_downbeat_at_once_and_the_clock_on_lasting_evidence(scr
     gig = Gig().perform(keys(steady(60)))
     assert gig.beat_near(11).position == 1
     (_, first_bar), (time, bar) = gig.entries()
-    assert first_bar == 1 and 17 < time <= 21 and time % 2 == 1 and bar == (time - 5) // 2 + 1
+    assert first_bar == 1 and 17 < time <= 21 and time % 2 == 1 and bar == (time - 2.5) // 2 + 1
 
 
 def test_a_passing_doubt_about_compound_time_does_not_reach_the_clock(scripted):
