@@ -24,7 +24,7 @@ from beatsync.formats.text import parse_time, seconds_in
 from beatsync.jobs.arranging import MapOptions
 from beatsync.jobs.batch import MAP_MARK, Item, find_takes
 from beatsync.jobs.map import choose_format, map_take
-from beatsync.tempomap.corrections import FACTORS, KINDS, Correction, merged
+from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
 from beatsync.tempomap.layout import Smoothing
 
 _BARE = {"--smooth": "20", "--straighten": "own", "--double": "0-", "--half": "0-"}
@@ -87,7 +87,7 @@ def command(
     flags["smooth"], flags["straighten"] = _smoothing(flags["smooth"]), _straight_tempo(flags["straighten"])
     flags["offset"], flags["others"] = parse_time(flags["offset"]), tuple(map(_companion, flags["others"]))
     options = MapOptions(**{field.name: flags.pop(field.name) for field in fields(MapOptions)})
-    stated = [_correction(kind, text) for kind in _IN_ORDER for text in flags.pop(kind.replace("-", "_"))]
+    stated = [_correction(kind, text) for kind in KINDS for text in flags.pop(kind.replace("-", "_"))]
     items = find_takes(takes, out_dir)
     if output and out_dir:
         raise click.UsageError("give -o or --out-dir, not both")
@@ -99,15 +99,18 @@ def command(
         raise click.UsageError("--save keeps corrections for the tracker, which --beats does not run")
     options = replace(options, format=choose_format(output, options))
     inputs = frozenset(os.path.realpath(item.path) for item in items)
-    status = work_through(_Job(options, merged((), stated), output, out_dir, inputs, **flags), items, jobs)
+    status = work_through(
+        _Job(options, merged((), sorted(stated, key=_order)), output, out_dir, inputs, **flags), items, jobs
+    )
     if options.daw and (not status or len(items) > 1):
         daw = find_daw(options.daw)
         print(f"\nIn {daw.title}:", *(f"  {n}. {step}" for n, step in enumerate(daw.steps, 1)), sep="\n")
     return status
 
 
-# Double and half come last, so that they count from what the other flags give.
-_IN_ORDER = sorted(KINDS, key=lambda kind: kind in FACTORS)
+def _order(correction: Correction) -> tuple[int, float]:
+    """Double and half count from what the hints give, and pins mend what is left, from first to last."""
+    return (2, correction.time) if correction.kind in PINS else (correction.kind in FACTORS, 0.0)
 
 
 @dataclass(frozen=True)
@@ -134,23 +137,23 @@ class _Job:
             raise BeatsyncError(f"{file} is the take or its map; keep the corrections in a file of their own")
         is_read = os.path.lexists(file) or (self.kept_in and not self.save)
         saved = read_corrections(file) if is_read and not (self.fresh or self.beats) else ()
-        corrections = merged(saved, self.stated)
         result = map_take(
             item.path,
             output,
             channels=self.channels,
             beats=self.beats,
-            corrections=corrections,
+            corrections=self.stated,
+            saved=saved,
             tracker=self.tracker,
             salience=self.salience,
             **vars(self.options),
         )
         lines = summary(result, self.options)
         if self.save:
-            write_corrections(file, corrections)
-            lines.append(f"  Corrections saved in {file}: {len(corrections)}")
+            write_corrections(file, result.corrections)
+            lines.append(f"  Corrections saved in {file}: {_count(result.corrections)}")
         elif saved:
-            lines.append(f"  Corrections used from {file}: {len(saved)}")
+            lines.append(f"  Corrections used from {file}: {_count(saved)}")
         return Report(lines, result.warnings)
 
     def _output(self, item: Item) -> Path:
@@ -160,6 +163,10 @@ class _Job:
         stem = (self.out_dir / item.name) if self.out_dir else item.path.with_name(item.name.name)
         is_beside = os.path.realpath(stem.parent) == os.path.realpath(item.path.parent)
         return stem.with_name(stem.name + MAP_MARK * is_beside + suffix)
+
+
+def _count(corrections: tuple[Correction, ...]) -> int:
+    return sum(each.kind in KINDS for each in corrections)
 
 
 def _correction(kind: str, text: str) -> Correction:

@@ -12,7 +12,7 @@ from beatsync.formats.saving import save_lines
 from beatsync.formats.text import parse_time, read_text
 from beatsync.inputs.opening import FilePath
 from beatsync.music.metre import parse_metre
-from beatsync.tempomap.corrections import FACTORS, KINDS, LIMITS, PINS, Correction
+from beatsync.tempomap.corrections import FACTORS, IMPLIED, KINDS, LIMITS, PINS, Correction
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*beatsync\W+corrections\W+([0-9]{1,9})", re.IGNORECASE)
@@ -29,7 +29,7 @@ def write_corrections(path: FilePath, corrections: Iterable[Correction]) -> None
 
 
 def _line(correction: Correction) -> str:
-    words = [correction.kind]
+    words = [correction.kind, *map(repr, correction.beats)]
     if value := correction.tempo or correction.metre:
         words.append(str(value).removesuffix(".0"))
     if correction.kind in (*PINS, *LIMITS) or not correction.is_whole_take:
@@ -48,7 +48,7 @@ def read_corrections(path: FilePath) -> tuple[Correction, ...]:
             continue
         kind, words = _words(line.partition("#")[0])
         try:
-            if kind in KINDS and (words or kind in FACTORS) and not _is_prose(words):
+            if kind in KINDS + IMPLIED and (words or kind in FACTORS) and not _is_prose(words):
                 corrections.append(parse_correction(kind, words))
             elif kind and (corrections or _is_mistyped(kind, words)):
                 parse_correction(kind, words)
@@ -74,7 +74,7 @@ def _words(line: str) -> tuple[str, list[str]]:
         return line.strip(' \t",;'), []
     kind = match[1].lower().replace("_", "-").replace("metre", "meter")
     if match[2] == ",":
-        cells = next(csv.reader([match[3][:1000]], skipinitialspace=True), [])
+        cells = next(csv.reader([match[3][:100_000]], skipinitialspace=True), [])
     else:
         cells = re.split(r"[\s;]+", match[3])
     return kind, [word for cell in cells if (word := cell.strip(" \t\"',"))]
@@ -90,15 +90,17 @@ def _is_mistyped(kind: str, words: list[str]) -> bool:
 
 def parse_correction(kind: str, words: Sequence[str]) -> Correction:
     """From the tempo or metre if the kind has one, and then the times."""
-    if kind not in KINDS:
+    if kind not in KINDS + IMPLIED:
         return Correction(kind)  # refuses it
-    values = 1 if kind in ("tempo", "meter") else 0
+    if kind == "keep":
+        return Correction(kind, beats=tuple(map(parse_time, words)))
+    values = 1 if kind in ("tempo", "pace", "meter") else 0
     least, most = (1, 1) if kind in (*PINS, *LIMITS) else (values, values + 2)
     if not least <= len(words) <= most:
         wanted = "one time" if most == 1 else f"{'a value, then ' * values}at most a start and an end"
         raise BeatsyncError(f"{kind} takes {wanted}")
     time, end = [*map(parse_time, words[values:]), *(0.0, math.inf)[len(words) - values :]]
-    if kind == "tempo":
+    if kind in ("tempo", "pace"):
         if not re.fullmatch(r"[0-9]+([.,][0-9]*)?", words[0].strip()):
             raise BeatsyncError(f"{words[0][:40]!r} is not a tempo; give beats a minute, as in 96.5")
         return Correction(kind, time, end, tempo=float(words[0].replace(",", ".")))

@@ -11,7 +11,7 @@ import numpy as np
 
 from beatsync.inputs.opening import FilePath, read_whole, refuse_empty, refuse_overlong
 from beatsync.inputs.smf_parser import END_OF_TRACK, TickedTrack, parse_smf
-from beatsync.music.arrays import Floats
+from beatsync.music.arrays import Floats, Ints
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
 
 TRACK_NAME, MARKER = b"\xff\x03", b"\xff\x06"
@@ -67,6 +67,11 @@ class MidiTake:
     def onsets(self) -> Floats:
         """The time of every note-on."""
         return np.array([event.time for event in self.events if type(event) is NoteEvent and event.velocity])
+
+    @cached_property
+    def pitches(self) -> Ints:
+        """The pitch of each of `onsets`."""
+        return np.array([event.pitch for event in self.events if type(event) is NoteEvent and event.velocity])
 
 
 def read_midi(path: FilePath) -> MidiTake:

@@ -70,9 +70,8 @@ def _chunk_end(data: bytes, start: int, declared_end: int) -> int:
         return declared_end
     following = data.find(b"MTrk", start)
     limit = len(data) if following < 0 else following
-    if declared_end < limit and data.find(END_OF_TRACK + b"\0", start, limit) < 0:
-        return max(declared_end, start) if declared_end > start else limit
-    return limit
+    has_no_end = data.find(END_OF_TRACK + b"\0", start, limit) < 0
+    return declared_end if has_no_end and start < declared_end < limit else limit
 
 
 def _parse_track(data: bytes, room: int, faults: set[str]) -> TickedTrack:

@@ -14,10 +14,12 @@ from beatsync.inputs.takes import Take
 from beatsync.jobs.beats import analyse
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO, Constraints, Passage
-from beatsync.tempomap.corrections import FACTORS, LIMITS, PINS, Correction
+from beatsync.tempomap.corrections import FACTORS, IMPLIED, LIMITS, PINS, SAME_PLACE, Correction, merged
+from beatsync.tempomap.implications import checked_beats, cleared_gap, corrected_level, in_repeats
 
 _ROUGHLY = 0.06
 _PHRASE = 12
+_RETHINK = 8.0
 _PIN_FIELDS = {"beat-at": "beats_at", "downbeat-at": "downbeats_at", "no-beat-at": "no_beats_at"}
 
 
@@ -31,19 +33,38 @@ class HeardTake:
     def beats(self, corrections: Sequence[Correction] = ()) -> Beats:
         return self._decode(self.constraints(corrections))
 
+    def amended(self, corrections: Sequence[Correction], new: Correction) -> tuple[Correction, ...]:
+        """The corrections with one more, and after it what that implies, to be stored as they are."""
+        if new in corrections or new.kind not in ("beat-at", "no-beat-at"):
+            return merged(corrections, [new])
+        self.constraints([new])  # refuses a time past the end
+        time, beats = self._meant(new.time), self.beats(corrections).times
+        earlier = np.array([each.time for each in corrections if each.kind in ("beat-at", "no-beat-at")])
+        meant = replace(new, time=time)
+        implied = checked_beats(beats, earlier, meant)
+        if new.kind == "no-beat-at":
+            implied += cleared_gap(beats, time)
+        if isinstance(self.take, MidiTake):
+            implied += in_repeats(beats, meant, self.take.onsets, self.take.pitches)
+        amended = merged(corrections, [new, *implied])
+        return (*amended, *corrected_level(self.beats(amended).times, np.append(earlier, time), time))
+
     def constraints(self, corrections: Sequence[Correction]) -> Constraints:
         """Double and half apply to the beats that the corrections before them gave."""
-        constraints = Constraints()
+        stated, implied = Constraints(), _Implied()
         for correction in corrections:
-            if correction.kind != "end" and correction.time > self.take.duration + 1:
-                raise BeatsyncError(
-                    f"{correction.kind} {format_time(correction.time)} is past the end of {self.take.name};"
-                    f" give a time up to {format_time(self.take.duration)}"
-                )
-            constraints = self._with(constraints, correction)
-        if constraints.end <= constraints.start:
+            if correction.kind not in ("end", *IMPLIED) and correction.time > self.take.duration + 1:
+                time, end = format_time(correction.time), format_time(self.take.duration)
+                raise BeatsyncError(f"{correction.kind} {time} is past the end of {self.take.name}, at {end}")
+            if correction.kind in FACTORS:
+                passages = _at_another_level(self._decode(implied.added_to(stated)), correction)
+                stated = replace(stated, passages=(*stated.passages, *passages))
+            elif correction.kind not in IMPLIED:
+                stated = self._with(stated, correction)
+            implied.hear(correction)
+        if stated.end <= stated.start:
             raise BeatsyncError("the end comes before the start; check both")
-        return constraints
+        return implied.added_to(stated)
 
     def _with(self, constraints: Constraints, correction: Correction) -> Constraints:
         kind, time = correction.kind, correction.time
@@ -52,15 +73,13 @@ class HeardTake:
             return replace(constraints, **{_PIN_FIELDS[kind]: pins})  # type: ignore[arg-type]
         if kind in LIMITS:
             return replace(constraints, start=time) if kind == "start" else replace(constraints, end=time)
-        if kind in FACTORS:
-            passages = _at_another_level(self._decode(constraints), correction)
-        elif correction.is_whole_take:
+        if correction.is_whole_take:
             tempo, metre = correction.tempo or constraints.tempo, correction.metre or constraints.metre
             return replace(constraints, tempo=tempo, metre=metre)
-        else:
-            passage = Passage(self._meant(time), correction.end, correction.tempo, correction.metre)
-            passages = [_until_the_next(passage, constraints.passages)]
-        return replace(constraints, passages=(*constraints.passages, *passages))
+        passage = Passage(self._meant(time), correction.end, correction.tempo, correction.metre)
+        return replace(
+            constraints, passages=(*constraints.passages, _until_the_next(passage, constraints.passages))
+        )
 
     def _meant(self, time: float) -> float:
         """A time in whole tenths of a second is rough, and means the beat or the note right beside it."""
@@ -72,6 +91,53 @@ class HeardTake:
             if len(near):
                 return float(near[np.abs(near - time).argmin()])
         return time
+
+
+class _Implied:
+    """The implied corrections that no later word of the user's has overridden."""
+
+    def __init__(self) -> None:
+        self._kept: list[float] = []
+        self._cleared: list[float] = []
+        self._paces: list[Passage] = []
+        self._pins: list[float] = []
+
+    def hear(self, correction: Correction) -> None:
+        kind, start, end = correction.kind, correction.time, correction.end
+        if kind == "keep":
+            # What is pinned or kept already outranks what a repeat suggests beside it.
+            taken = np.array([-np.inf, *self._pins, *self._kept])
+            self._kept += [time for time in correction.beats if np.abs(taken - time).min() > 2 * SAME_PLACE]
+        elif kind == "clear":
+            end = min(end, start + 60 / SLOWEST_TEMPO)
+            self._cleared += np.linspace(start, end, int((end - start) / (1.7 * SAME_PLACE)) + 2).tolist()
+        elif kind == "pace":
+            self._paces.append(Passage(start, end, correction.tempo))
+        elif kind in PINS:
+            # Going back over a passage shows that it was not right after all.
+            is_going_back = kind != "downbeat-at" and start < max(self._pins, default=0) - _RETHINK / 4
+            reach = _RETHINK if is_going_back else 2 * SAME_PLACE
+            self._release(start - reach, start + reach)
+            if kind != "downbeat-at":
+                self._pins.append(start)
+        elif kind == "tempo" or kind in FACTORS:
+            self._release(start, end)
+            parts = [
+                (replace(p, end=min(p.end, start)), replace(p, start=max(p.start, end))) for p in self._paces
+            ]
+            self._paces = [part for pair in parts for part in pair if part.start < part.end]
+
+    def _release(self, start: float, end: float) -> None:
+        self._kept = [time for time in self._kept if not start <= time <= end]
+        self._cleared = [time for time in self._cleared if not start <= time <= end]
+
+    def added_to(self, stated: Constraints) -> Constraints:
+        return replace(
+            stated,
+            beats_at=(*self._kept, *stated.beats_at),
+            no_beats_at=(*self._cleared, *stated.no_beats_at),
+            passages=(*stated.passages, *self._paces),
+        )
 
 
 def _until_the_next(passage: Passage, others: Sequence[Passage]) -> Passage:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,8 @@ class MapResult:
     warnings: tuple[str, ...]
     to_a_click: bool = False
     """Whether the take was found to follow a steady click, and so got that click's tempo."""
+    corrections: tuple[Correction, ...] = ()
+    """All that steered the tracker, with what they implied."""
 
     @property
     def tempo_map(self) -> TempoMap:
@@ -65,25 +68,29 @@ def map_take(
     tempo: float | None = None,
     metre: Metre | int | str | None = None,
     corrections: Sequence[Correction] = (),
+    saved: Sequence[Correction] = (),
     tracker: str | None = None,
     salience: str | None = None,
     **options: Any,
 ) -> MapResult:
     """Write the tempo map of a path, a `PrettyMIDI`, or samples at `sample_rate`.
 
-    `beats` are used in place of tracking. The other keywords are the fields of `MapOptions`.
+    `beats` are used in place of tracking. `saved` is an earlier result's `corrections`, to which
+    `corrections` add. The other keywords are the fields of `MapOptions`.
     """
     settings = MapOptions(**options)
     hints = [Correction("tempo", tempo=tempo)] if tempo is not None else []
     hints += [Correction("meter", metre=stated_metre(metre))] if metre is not None else []
-    corrections = merged(corrections, hints)
+    corrections = merged(hints, corrections)
     take = open_take(source, sample_rate, channels)
     export = _Export(
         take, Path(output), settings, [Path(beats)] if isinstance(beats, str | os.PathLike) else []
     )
     if beats is not None:
         return export.write(_given_beats(beats, corrections))
-    return _write_tracked(export, HeardTake(take, tracker, salience), corrections, settings)
+    heard = HeardTake(take, tracker, salience)
+    every = reduce(heard.amended, corrections, tuple(saved))
+    return replace(_write_tracked(export, heard, every, settings), corrections=every)
 
 
 def map_heard(

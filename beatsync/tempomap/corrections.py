@@ -12,12 +12,14 @@ PINS = ("beat-at", "downbeat-at", "no-beat-at")
 LIMITS = ("start", "end")
 FACTORS = {"double": 2.0, "half": 0.5}
 KINDS = ("tempo", "meter", *PINS, *FACTORS, *LIMITS)
-_SAME_PLACE = 0.07
+IMPLIED = ("keep", "clear", "pace")
+"""What follows from a pin: beats that stay, a span with no beat, a tempo. Later corrections override them."""
+SAME_PLACE = 0.07
 
 
 @dataclass(frozen=True)
 class Correction:
-    """One of `KINDS`, named as its flag is. Times are seconds in the take.
+    """One of `KINDS`, named as its flag is, or of `IMPLIED`. Times are seconds in the take.
 
     Pins and limits lie at `time`. The others hold from `time` until `end`; a tempo or a metre with neither
     describes the opening.
@@ -28,13 +30,17 @@ class Correction:
     end: float = math.inf
     tempo: float | None = None
     metre: Metre | int | None = None
+    beats: tuple[float, ...] = ()
+    """Those that a `keep` holds."""
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
+        if self.kind not in KINDS + IMPLIED:
             raise BeatsyncError(f"{self.kind[:40]!r} is no correction; choose from {', '.join(KINDS)}")
-        if (self.kind == "tempo") == (self.tempo is None) or (self.kind == "meter") == (self.metre is None):
+        if (self.kind in ("tempo", "pace")) == (self.tempo is None) or (self.kind == "meter") == (
+            self.metre is None
+        ):
             raise BeatsyncError("a tempo goes with the kind 'tempo' and a metre with 'meter', and no other")
-        if not 0 <= self.time < self.end:
+        if not 0 <= min(self.beats, default=self.time) < self.end:
             raise BeatsyncError(f"{self.kind}: a time is 0 or more, and a passage ends after it starts")
         Constraints(self.tempo)  # refuses a tempo out of range
 
@@ -43,13 +49,15 @@ class Correction:
         return self.time == 0 and self.end == math.inf
 
     def replaces(self, earlier: "Correction") -> bool:
+        if self.kind in IMPLIED:
+            return False
         if self.kind in LIMITS:
             return earlier.kind == self.kind
-        same_place = abs(self.time - earlier.time) <= _SAME_PLACE
+        same_place = abs(self.time - earlier.time) <= SAME_PLACE
         if self.kind in PINS:
             return same_place and earlier.kind in PINS
         same_kind = earlier.kind == self.kind or {earlier.kind, self.kind} == set(FACTORS)
-        return same_place and same_kind and math.isclose(self.end, earlier.end, abs_tol=_SAME_PLACE)
+        return same_place and same_kind and math.isclose(self.end, earlier.end, abs_tol=SAME_PLACE)
 
 
 def merged(earlier: Iterable[Correction], later: Iterable[Correction]) -> tuple[Correction, ...]:
@@ -58,7 +66,19 @@ def merged(earlier: Iterable[Correction], later: Iterable[Correction]) -> tuple[
     for correction in later:
         if correction not in kept:
             replaced = [old for old in kept if correction.replaces(old)]
-            kept = [old for old in kept if old not in replaced]
+            for old in replaced:
+                is_reversed = (old.kind == "no-beat-at") != (correction.kind == "no-beat-at")
+                kept = list(without(kept, old)) if is_reversed else [each for each in kept if each != old]
             if not (correction.kind in FACTORS and any(old.kind != correction.kind for old in replaced)):
                 kept.append(correction)
+    return tuple(kept)
+
+
+def without(corrections: Iterable[Correction], unwanted: Correction) -> tuple[Correction, ...]:
+    """Leave out a correction, and what it implied."""
+    kept, is_dropping = [], False
+    for correction in corrections:
+        is_dropping = correction == unwanted or (is_dropping and correction.kind in IMPLIED)
+        if not is_dropping:
+            kept.append(correction)
     return tuple(kept)

@@ -27,6 +27,16 @@ def test_the_stored_form(tmp_path):
     assert (tmp_path / "c.txt").read_text() == CLEAN
 
 
+def test_implied_lines_are_stored_too(tmp_path):
+    implied = (
+        Correction("keep", beats=(1.5, 2.25)),
+        Correction("clear", 3, 3.5),
+        Correction("pace", 4, tempo=90),
+    )
+    write_corrections(tmp_path / "c.txt", implied)
+    assert read_corrections(tmp_path / "c.txt") == implied
+
+
 @pytest.mark.parametrize(
     "data",
     [

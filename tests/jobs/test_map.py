@@ -1,3 +1,6 @@
+import runpy
+from functools import reduce
+
 import mido
 import numpy as np
 import pretty_midi
@@ -11,10 +14,11 @@ from beatsync.jobs.beats import track_beats
 from beatsync.jobs.correcting import HeardTake
 from beatsync.jobs.map import map_take
 from beatsync.music.metre import parse_metre
-from beatsync.tempomap.corrections import Correction
+from beatsync.tempomap.corrections import Correction, without
 from tests.takes import clicks, distance, grid, note, onsets, oom_pah, played_beats, save_messages, save_take
 
 WALTZ = played_beats(["3/4"] * 24, start=1.3, rubato=0.04)
+HINT = Correction("tempo", tempo=110)
 
 
 @pytest.fixture(scope="module")
@@ -76,11 +80,45 @@ def test_pinned_beats_stay_where_they_are_and_forbidden_ones_go(heard):
 
 @pytest.mark.parametrize(("kind", "factor"), [("double", 2), ("half", 0.5)])
 def test_double_and_half(heard, kind, factor):
-    hint = Correction("tempo", tempo=110)
-    assert heard.beats([hint, Correction(kind)]).tempo == pytest.approx(109 * factor, rel=0.06)
-    times = heard.beats([hint, Correction(kind, 12, 28)]).times
+    assert heard.beats([HINT, Correction(kind)]).tempo == pytest.approx(109 * factor, rel=0.06)
+    times = heard.beats([HINT, Correction(kind, 12, 28)]).times
     for start, end, tempo in ((0, 11, 109), (13, 27, 109 * factor), (30, 99, 109)):
         assert 60 / np.diff(times[(times > start) & (times < end)]).mean() == pytest.approx(tempo, rel=0.08)
+
+
+def test_a_removed_beat_does_not_come_back_beside_itself(heard):
+    before, gone, after = WALTZ.times[29:32]
+    times = heard.beats(heard.amended([HINT], Correction("no-beat-at", gone))).times
+    assert not ((times > before + 0.15) & (times < after - 0.15)).any()
+
+
+def test_a_few_pins_between_the_beats_double_the_rest_and_one_does_not(heard):
+    halves = (WALTZ.times[:-1] + WALTZ.times[1:]) / 2
+    corrections = heard.amended([HINT], Correction("beat-at", halves[12]))
+    assert heard.beats(corrections).tempo == pytest.approx(109, rel=0.05)
+    for time in (WALTZ.times[13], halves[13], WALTZ.times[14], halves[14]):
+        corrections = heard.amended(corrections, Correction("beat-at", time))
+    assert distance(halves[12:-2], heard.beats(corrections).times) < 0.001
+    overruled = heard.amended(corrections, Correction("tempo", 0.001, tempo=110))
+    assert distance(halves[40:41], heard.beats(overruled).times) > 0.2
+
+
+def test_the_beats_between_two_corrections_are_kept_until_the_user_goes_back(heard):
+    pins = [Correction("beat-at", WALTZ.times[index] + 0.09) for index in (10, 25, 15)]
+    corrections = reduce(heard.amended, pins[:2], (HINT,))
+    assert distance(WALTZ.times[11:24], heard.constraints(corrections).beats_at) < 0.001
+    assert distance(WALTZ.times[17:18], heard.constraints(heard.amended(corrections, pins[2])).beats_at) > 1
+    assert without(corrections, pins[1]) == heard.amended([HINT], pins[0])
+
+
+def test_a_pin_also_mends_a_repeat_in_another_key_and_tempo(tmp_path):
+    tune = np.random.default_rng(0).integers(50, 80, 64).tolist()
+    played = [note(1 + n * 0.25, pitch) + note(21 + n * 0.26, pitch + 5) for n, pitch in enumerate(tune)]
+    heard = HeardTake(open_take(save_messages(tmp_path / "take.mid", [m for pair in played for m in pair])))
+    beats = heard.beats([HINT]).times
+    off_beat = next(n for n in (31, 32) if distance([21 + n * 0.26], beats) > 0.1)
+    corrections = heard.amended([HINT], Correction("beat-at", 1.0001 + off_beat * 0.25))
+    assert distance([21 + off_beat * 0.26], heard.beats(corrections).times) < 0.001
 
 
 def test_a_metre_holds_from_its_time_until_the_next_whatever_their_order(heard):
@@ -89,7 +127,7 @@ def test_a_metre_holds_from_its_time_until_the_next_whatever_their_order(heard):
         Correction("meter", WALTZ.times[42], metre=five),
         Correction("meter", WALTZ.times[12], metre=two),
     ]
-    beats = heard.beats([Correction("tempo", tempo=110), Correction("meter", metre=3), *stated])
+    beats = heard.beats([HINT, Correction("meter", metre=3), *stated])
     assert [beats.metres[index].beats for index in (11, 12, 41, 42, 70)] == [3, 2, 2, 5, 5]
 
 
@@ -177,3 +215,10 @@ def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path, misha
         temporary.write_text("half")
         raise mishap
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_example_program(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["map_a_take.py"])
+    names = runpy.run_module("beatsync.examples.map_a_take")
+    assert distance(names["beats"].times[1:], grid("piano.map.mid")[0]) < 0.001
