@@ -84,8 +84,8 @@ def dixon(bench: Bench) -> Iterator[Row]:
     """Dixon and Cambouropoulos 2000: the four saliences, on whole sections with no hints.
 
     The paper has 13 Mozart sonatas by one pianist, cut into 222 sections. Ours, midi/mozart-sections
-    in both splits, are from those recordings but cut anew. The score is over the sections tracked at the notated level,
-    weighted by their beats.
+    in both splits, are from those recordings but cut anew. The score is over the sections tracked at
+    the notated level, weighted by their beats.
     """
     yield "Salience", "Score, paper", "Score, ours", "Notated level, paper", "Notated level, ours"
     sections = songs("midi/mozart-sections", "all", bench.every)
