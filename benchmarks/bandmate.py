@@ -1,11 +1,12 @@
 """How well `beatsync live` keeps a band's count, comes in and rejoins, on the simulated clock.
 
-BEATSYNC_SHARED=... python -m benchmarks.bandmate [count-drums count-audio smooth auto rejoin]
+BEATSYNC_SHARED=... python -m benchmarks.bandmate [count-drums count-audio smooth auto-pop auto-gtzan rejoin]
 """
 
 import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -166,13 +167,12 @@ def _smooth(split: str, every: int) -> None:
     print(f"Change of tempo from beat to beat, 95th percentile: {np.percentile(np.hstack(changes), 95):.2%}")
 
 
-def _auto(split: str, every: int) -> None:
-    for name in ("midi/pop", "audio/gtzan"):
-        sounded, good, beats, wait = np.array([auto_start(take) for take in takes(name, split, every)]).T
-        print(
-            f"auto, {name}, {len(wait)} takes: {good.sum() / sounded.sum():.1%} on a beat or its half, "
-            f"{sounded.sum() / beats.sum():.1%} sound, median {np.median(wait):.1f} s to Start"
-        )
+def _auto(name: str, split: str, every: int) -> None:
+    sounded, good, beats, wait = np.array([auto_start(take) for take in takes(name, split, every)]).T
+    print(
+        f"auto, {name}, {len(wait)} takes: {good.sum() / sounded.sum():.1%} on a beat or its half, "
+        f"{sounded.sum() / beats.sum():.1%} sound, median {np.median(wait):.1f} s to Start"
+    )
 
 
 def _rejoin(split: str, every: int) -> None:
@@ -190,7 +190,8 @@ def main() -> None:
         "count-drums": _count_drums,
         "count-audio": _count_audio,
         "smooth": _smooth,
-        "auto": _auto,
+        "auto-pop": partial(_auto, "midi/pop"),
+        "auto-gtzan": partial(_auto, "audio/gtzan"),
         "rejoin": _rejoin,
     }
     parser = argparse.ArgumentParser(description=__doc__)
