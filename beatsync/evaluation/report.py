@@ -79,7 +79,8 @@ def summarise(comparisons: Sequence[Comparison]) -> Figures:
 
 def _within(times: Floats, reference: Beats) -> Floats:
     """A reference may cover only part of a take, and says nothing of the rest."""
-    return times[(times >= reference.times[0] - WINDOW) & (times <= reference.times[-1] + WINDOW)]
+    first, stop = times.searchsorted((reference.times[0] - WINDOW, reference.times[-1] + WINDOW))
+    return times[first:stop]
 
 
 def _mean(values: Sequence[float | None]) -> float | None:

@@ -25,9 +25,9 @@ class Tuning:
     floor: float = 1 / 32
     expectancy: float = 0.08
     expectancy_floor: float = 0.02
-    proportional: float = 0.15
+    proportional: float = 0.28
     derivative: float = 0.65
-    pull: float = 0.5
+    pull: float = 0.2
     full_strength: float = 0.4
     accent_memory: float = 6.0
     activation_weight: float = 0.1
