@@ -1,16 +1,21 @@
 """One body of evidence from those of several trackers, for whole takes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit, logit
 
 from beatsync.music.arrays import Floats, Ints
 from beatsync.trackers.ensemble.vote import Trust
 from beatsync.trackers.evidence import Evidence
 
 _SAME_MOMENT = 0.035
-_UNHEARD = 0.15
+_SHARP = 0.007
+_UNHEARD = 0.1
 """A member's chance of a beat at a moment where it heard nothing."""
+_BOLDNESS, _LIFT = 1.35, 0.7
+"""From the members' mean log odds of a beat to the true ones, by a logistic fit on the training split."""
 
 
 def merge(bodies: Sequence[Evidence], trusts: Sequence[Trust]) -> Evidence:
@@ -26,20 +31,32 @@ def merge(bodies: Sequence[Evidence], trusts: Sequence[Trust]) -> Evidence:
     for body, _ in heard:
         rows = _nearest(body.times, times)
         is_near = abs(body.times[rows] - times) <= _SAME_MOMENT
-        beats.append(np.where(is_near, body.beat[rows], _UNHEARD))
+        beats.append(np.where(is_near, body.beat[rows].clip(0.02, 0.98), _UNHEARD))
         downbeats.append(np.where(is_near, body.downbeat[rows], 0.25))
         periods.append(body.periods[rows])
         if body.metres is not None:
             metres.append(body.metres[rows])
     beat_weights, bar_weights = zip(*((trust.beat, trust.bar) for _, trust in heard), strict=True)
+    log_odds = _BOLDNESS * np.average(logit(beats), 0, beat_weights) + _LIFT
     return Evidence(
         times,
-        np.average(beats, 0, beat_weights),
+        expit(log_odds),
         np.average(downbeats, 0, bar_weights),
         np.average(periods, 0, beat_weights).astype(np.float32),
         np.mean(metres, 0) if metres else None,
         suppleness=heard[0][0].suppleness,
     )
+
+
+def sharpened(evidence: Evidence, attacks: Floats) -> Evidence:
+    """Move each moment to an attack that all but coincides with it.
+
+    Harper's envelopes time a sharp attack more finely than a spectrum can, but come late on a soft one.
+    """
+    if not len(attacks):
+        return evidence
+    nearest = attacks[_nearest(attacks, evidence.times)]
+    return replace(evidence, times=np.where(abs(nearest - evidence.times) < _SHARP, nearest, evidence.times))
 
 
 def _nearest(moments: Floats, times: Floats) -> Ints:

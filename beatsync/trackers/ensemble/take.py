@@ -7,7 +7,7 @@ from beatsync.music.arrays import Samples
 from beatsync.music.constraints import Constraints
 from beatsync.trackers.decoder import decode
 from beatsync.trackers.ensemble.live import TRUSTS
-from beatsync.trackers.ensemble.merge import merge
+from beatsync.trackers.ensemble.merge import merge, sharpened
 from beatsync.trackers.evidence import Evidence
 from beatsync.trackers.goto import GotoTake
 from beatsync.trackers.goto_chords import ChordsTake
@@ -23,11 +23,13 @@ def analyse(blocks: Iterable[Samples]) -> Analysis:
         if frames := spectrum.push(block):
             goto.hear(frames)
             chords.hear(frames)
-    harpers = harper.evidence()  # it goes first, as it times an onset best
+    harpers = harper.evidence()
+    in_harper, in_goto, in_chords = TRUSTS
 
     @lru_cache(maxsize=4)
     def evidence(hints: Constraints) -> Evidence:
-        return merge((harpers, goto.evidence(hints), chords.evidence(hints)), TRUSTS)
+        bodies = goto.evidence(hints), harpers, chords.evidence(hints)
+        return sharpened(merge(bodies, (in_goto, in_harper, in_chords)), harpers.times)
 
     # Only a new hint sends the take through Goto's agents again.
     return lambda known: decode(evidence(Constraints(known.tempo, known.metre, known.tempo_range)), known)

@@ -6,7 +6,7 @@ import pytest
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
-from beatsync.trackers.ensemble.merge import merge
+from beatsync.trackers.ensemble.merge import merge, sharpened
 from beatsync.trackers.ensemble.vote import Trust, Vote
 from beatsync.trackers.evidence import PERIODS, Evidence
 
@@ -103,5 +103,9 @@ def test_merged_evidence_joins_near_moments_and_weighs_by_trust():
     bodies = evidence([1, 2.0], 0.9), evidence([], 0), evidence([1.01, 1.5, 1.98], 0.5, column=1)
     merged = merge(bodies, (Trust(3), Trust(100), Trust(1)))
     assert merged.times.tolist() == [1, 1.5, 2]
-    assert merged.beat[[0, 2]] == pytest.approx(0.8) and merged.beat[1] < 0.3
+    assert merged.beat[[0, 2]].min() > 0.9 and merged.beat[1] < 0.3
     assert merged.periods[:, :2].tolist() == [[0.75, 0.25]] * 3
+
+
+def test_only_a_coinciding_attack_moves_a_moment():
+    assert sharpened(evidence([1, 2.0], 0.9), np.array([1.004, 2.015])).times.tolist() == [1.004, 2]
