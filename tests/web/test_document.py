@@ -51,6 +51,13 @@ def test_a_moved_downbeat_stays_one_and_leaves_no_pin_behind(document):
     assert [(each["kind"], each["time"]) for each in state["corrections"]] == [("downbeat-at", 5.345)]
 
 
+def test_what_a_correction_implies_is_not_listed_and_is_forgotten_with_it(document):
+    [listed] = document.edit({"kind": "no-beat-at", "time": float(BEATS.times[9])})["corrections"]
+    assert len(read_corrections(document.file)) > 1
+    document.edit({"kind": "forget", "correction": listed})
+    assert read_corrections(document.file) == ()
+
+
 def test_taps_set_the_level_of_a_passage_and_replace_its_pins(document):
     document.edit({"kind": "beat-at", "time": float(BEATS.times[9])})
     taps = BEATS.times[8:25:2]
@@ -83,7 +90,7 @@ def test_a_refused_edit_changes_nothing(document, gesture):
 def test_what_another_program_saves_is_kept_and_a_damaged_file_is_left_alone(document):
     document.file.write_text("downbeat-at 3.21\n")
     document.edit({"kind": "beat-at", "time": 9.87})
-    assert [each.time for each in read_corrections(document.file)] == [3.21, 9.87]
+    assert [each.time for each in read_corrections(document.file)[:2]] == [3.21, 9.87]
     document.file.write_text("downbeat-at soon\n")
     with pytest.raises(BeatsyncError, match="line 1"):
         document.travel(-1)

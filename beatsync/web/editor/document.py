@@ -10,6 +10,7 @@ import numpy as np
 from beatsync.formats.corrections_file import read_corrections, write_corrections
 from beatsync.jobs.correcting import HeardTake
 from beatsync.music.beats import Beats
+from beatsync.tempomap.corrections import IMPLIED
 from beatsync.tempomap.doubts import find_doubts
 from beatsync.tempomap.layout import lay_out
 from beatsync.web.editor.gestures import Corrections, corrected, described
@@ -32,14 +33,14 @@ class Document:
         self.catch_up()
         return {
             **_picture(self.heard.beats(self.corrections)),
-            "corrections": [described(each) for each in self.corrections],
+            "corrections": [described(each) for each in self.corrections if each.kind not in IMPLIED],
             "canUndo": self._place > 0,
             "canRedo": self._place + 1 < len(self._history),
         }
 
     def edit(self, gesture: Mapping[str, Any]) -> dict[str, Any]:
         self.catch_up()
-        corrections = corrected(self.corrections, gesture, self.heard.take.duration)
+        corrections = corrected(self.corrections, gesture, self.heard)
         if corrections != self.corrections:
             self._save(corrections)
             self._remember(corrections)

@@ -1,15 +1,17 @@
 """What the user does in the editor, as the corrections that `beatsync map` knows."""
 
+import math
 from collections.abc import Mapping
+from functools import reduce
 from itertools import pairwise
 from statistics import median
 from typing import Any
 
 from beatsync.errors import BeatsyncError
+from beatsync.jobs.correcting import HeardTake
 from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO
 from beatsync.music.metre import parse_metre
-from beatsync.tempomap.corrections import FACTORS, PINS, Correction, merged
-from beatsync.trackers.decoder.pulse import SAME_BEAT
+from beatsync.tempomap.corrections import FACTORS, PINS, SAME_PLACE, Correction, merged, without
 from beatsync.web.server import bounded, field
 
 Corrections = tuple[Correction, ...]
@@ -17,31 +19,31 @@ Corrections = tuple[Correction, ...]
 _TAPS_A_PHRASE = 8
 
 
-def corrected(before: Corrections, gesture: Mapping[str, Any], duration: float) -> Corrections:
-    kind = field(gesture, "kind", str)
+def corrected(before: Corrections, gesture: Mapping[str, Any], heard: HeardTake) -> Corrections:
+    kind, duration = field(gesture, "kind", str), heard.take.duration
     if kind == "forget":
         unwanted = field(gesture, "correction", dict)
-        return tuple(each for each in before if described(each) != unwanted)
+        return reduce(without, (each for each in before if described(each) == unwanted), before)
     if kind == "tap":
         return _tapped(before, sorted(_exact(time, duration) for time in field(gesture, "times", list)))
     time = _exact(gesture.get("time"), duration)
     if kind in PINS:
-        return merged(before, [Correction(kind, time)])
+        return heard.amended(before, Correction(kind, time))
     if kind == "move":
-        return _moved(before, time, _exact(gesture.get("to"), duration))
+        return _moved(heard, before, time, _exact(gesture.get("to"), duration))
     start = time if gesture["time"] else 0.0
     if kind == "meter":
         return merged(before, [Correction(kind, start, metre=parse_metre(field(gesture, "meter", str)))])
     if kind in FACTORS:
-        end = [_exact(gesture["end"], duration)] if "end" in gesture else []
-        return _rescaled(before, Correction(kind, start, *end))  # type: ignore[arg-type]
+        end = _exact(gesture["end"], duration) if "end" in gesture else math.inf
+        return _rescaled(before, Correction(kind, start, end))
     raise BeatsyncError(f"{kind[:40]!r} is no edit; reload the page")
 
 
 def described(correction: Correction) -> dict[str, Any]:
     """As the page gets it."""
     value = f"{correction.tempo:g}" if correction.tempo else str(correction.metre or "")
-    end = correction.end if correction.end < float("inf") else None
+    end = correction.end if correction.end < math.inf else None
     return {"kind": correction.kind, "time": correction.time, "end": end, "value": value}
 
 
@@ -51,12 +53,12 @@ def _exact(value: object, duration: float) -> float:
     return round(time + 1e-4, 4) if time == round(time, 1) else time
 
 
-def _moved(before: Corrections, old: float, new: float) -> Corrections:
-    pins = [each for each in before if each.kind in PINS and abs(each.time - old) <= SAME_BEAT]
+def _moved(heard: HeardTake, before: Corrections, old: float, new: float) -> Corrections:
+    pins = [each for each in before if each.kind in PINS and abs(each.time - old) <= SAME_PLACE]
     kind = "downbeat-at" if any(pin.kind == "downbeat-at" for pin in pins) else "beat-at"
     # Or else the tracker may keep its own beat beside the moved one.
-    vacated = [Correction("no-beat-at", old)] if not pins and abs(new - old) > 2 * SAME_BEAT else []
-    return merged((each for each in before if each not in pins), [*vacated, Correction(kind, new)])
+    vacated = [Correction("no-beat-at", old)] if not pins and abs(new - old) > 2 * SAME_PLACE else []
+    return heard.amended(merged(reduce(without, pins, before), vacated), Correction(kind, new))
 
 
 def _rescaled(before: Corrections, factor: Correction) -> Corrections:
@@ -67,7 +69,7 @@ def _rescaled(before: Corrections, factor: Correction) -> Corrections:
 
 def _tapped(before: Corrections, times: list[float]) -> Corrections:
     """The taps replace all earlier pins among them. Their tempo keeps the tracker from adding beats."""
-    taps = times[:1] + [later for earlier, later in pairwise(times) if later - earlier > 2 * SAME_BEAT]
+    taps = times[:1] + [later for earlier, later in pairwise(times) if later - earlier > 2 * SAME_PLACE]
     if len(taps) < 2:
         raise BeatsyncError("tap two beats at least, while the take plays")
     stated = [Correction("beat-at", time) for time in taps]
@@ -80,7 +82,8 @@ def _tapped(before: Corrections, times: list[float]) -> Corrections:
     def is_tapped_over(each: Correction) -> bool:
         end = each.time if each.kind in PINS else each.end
         return (
-            each.kind in (*PINS, "tempo") and taps[0] - SAME_BEAT <= each.time <= end <= taps[-1] + SAME_BEAT
+            each.kind in (*PINS, "tempo")
+            and taps[0] - SAME_PLACE <= each.time <= end <= taps[-1] + SAME_PLACE
         )
 
-    return merged((each for each in before if not is_tapped_over(each)), stated)
+    return merged(reduce(without, filter(is_tapped_over, before), before), stated)

@@ -21,9 +21,9 @@ from beatsync.web.stage.wishes import wish_of
 
 MOST_PAGES = 16
 LARGEST_MESSAGE = 8192
-_FRAME_EVERY = 0.04
+_FRAME_EVERY = 0.05
 _BURST, _MESSAGES_A_SECOND = 60, 30
-_HEARTBEAT = 5.0
+_HEARTBEAT = 20.0
 _HISTORY, _HISTORY_EVERY = 30.0, 0.25
 _PLAYING = (State.LOCKED, State.COASTING, State.HOLDING)  # at other times the tempo is a guess
 

@@ -17,7 +17,7 @@ from beatsync.web.stage.frames import frame_of
 from beatsync.web.stage.setup import Choices
 from beatsync.web.stage.wishes import ChooseSong, ChooseStyle, Press, SetLatency, SetUp, Wish
 
-_FRAME_EVERY = 0.03
+_FRAME_EVERY = 0.04
 _KEYS = {str(control): key for key, control in KEYS.items()}
 
 

@@ -83,7 +83,7 @@ export function buildDesk(link) {
 
   return (frame) => {
     const stage = frame?.stage;
-    byId("desk", HTMLFieldSetElement).disabled = !stage;
+    if (isNew("stage", !stage)) byId("desk", HTMLFieldSetElement).disabled = !stage;
     if (!stage) return;
     if (isNew("songs", [stage.songs, stage.song])) {
       setOptions(

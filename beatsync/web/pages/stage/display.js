@@ -8,6 +8,9 @@ import { byId, make, setText } from "../shared/dom.js";
 const HISTORY = 30;
 const HOT = 0.98;
 
+/** @type {number | undefined} */
+let drawnUntil;
+
 /** @param {Link} link */
 export function showFrame({ frame, lockedOut, refusal }) {
   const stage = frame?.stage;
@@ -64,6 +67,8 @@ function showMeters(meters) {
 
 /** @param {[number, number | null][]} history */
 function drawHistory(history) {
+  if (history.at(-1)?.[0] === drawnUntil) return;
+  drawnUntil = history.at(-1)?.[0];
   const surface = surfaceOf(byId("history", HTMLCanvasElement));
   const { pen, width, height } = surface;
   const tempi = history.flatMap(([, tempo]) => tempo ?? []);

@@ -4,7 +4,7 @@ import { byId, make } from "../shared/dom.js";
 
 /** @import {Timeline} from "./link.js" */
 
-const GLOW = 0.45;
+const GLOW = 0.5;
 const FADE = 0.16;
 
 let lit = { beat: -Infinity, since: 0 };
@@ -30,6 +30,6 @@ export function showLamps(timeline, now) {
   }
   row.querySelectorAll("div").forEach((lamp, index) => {
     lamp.classList.toggle("now", index === place);
-    lamp.style.setProperty("--lit", index === place ? light.toFixed(2) : "0");
+    lamp.style.setProperty("--lit", index === place ? light.toFixed(1) : "0");
   });
 }

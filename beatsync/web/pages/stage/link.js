@@ -34,7 +34,8 @@
  * @property {boolean} phone
  */
 
-const LONGEST_SILENCE_MS = 4000;
+const LOOK_EVERY_MS = 500;
+const MOST_SILENT_LOOKS = 8; // counted and not timed, so that a page that has stalled does not blame the network
 const CLOCK_READINGS = 20;
 const REFUSAL_MS = 5000;
 
@@ -46,7 +47,7 @@ export class Link {
   lockedOut = false;
   /** @type {WebSocket | null} */
   #socket = null;
-  #heard = 0;
+  #silentLooks = 0;
   /** @type {{offset: number, trip: number}[]} */
   #readings = [];
   #refusal = { text: "", until: 0 };
@@ -56,7 +57,7 @@ export class Link {
   constructor(onChange) {
     this.#onChange = onChange;
     this.#connect();
-    setInterval(() => this.#look(), 500);
+    setInterval(() => this.#look(), LOOK_EVERY_MS);
   }
 
   /** Why the last wish was refused, for a few seconds. */
@@ -78,7 +79,7 @@ export class Link {
 
   #look() {
     if (!this.#socket) this.#connect();
-    else if (performance.now() - this.#heard > LONGEST_SILENCE_MS)
+    else if (++this.#silentLooks > MOST_SILENT_LOOKS)
       this.#drop(); // Wi-Fi goes without a word
     else this.#askTheTime();
   }
@@ -90,7 +91,7 @@ export class Link {
   #connect() {
     const socket = new WebSocket(`ws://${location.host}/socket${location.search}`);
     this.#socket = socket;
-    this.#heard = performance.now();
+    this.#silentLooks = 0;
     this.#readings = [];
     socket.onopen = () => this.#askTheTime();
     socket.onclose = () => this.#drop();
@@ -99,14 +100,15 @@ export class Link {
 
   /** @param {any} message */
   #hear(message) {
-    this.#heard = performance.now();
+    const now = performance.now();
+    this.#silentLooks = 0;
     if (message.kind === "clock") {
-      const trip = this.#heard / 1000 - message.sent;
+      const trip = now / 1000 - message.sent;
       this.#readings = [...this.#readings, { offset: message.now - message.sent - trip / 2, trip }].slice(
         -CLOCK_READINGS,
       );
     } else if (message.kind === "refusal") {
-      this.#refusal = { text: message.text, until: this.#heard + REFUSAL_MS };
+      this.#refusal = { text: message.text, until: now + REFUSAL_MS };
     } else {
       this.frame = message;
       this.#onChange();
