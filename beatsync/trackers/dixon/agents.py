@@ -175,12 +175,12 @@ def _restart(
 def _prune(heirs: Floats, pool: Floats, beam: float) -> int:
     """Fill the pool with the best heirs. Of those that agree on tempo and phase, only the best is kept."""
     order = np.arange(len(heirs))
-    for index in range(len(heirs)):  # an insertion sort, since heirs are born nearly in order
-        place = index
-        while place and heirs[order[place - 1], STANDING] < heirs[index, STANDING]:
+    for heir in range(len(heirs)):  # an insertion sort, since heirs are born nearly in order
+        place = heir
+        while place and heirs[order[place - 1], STANDING] < heirs[heir, STANDING]:
             order[place] = order[place - 1]
             place -= 1
-        order[place] = index
+        order[place] = heir
     count = 0
     for index in order:
         if count == MOST_AGENTS or (count and heirs[index, STANDING] < pool[0, STANDING] - beam):

@@ -75,7 +75,7 @@ def _signs(chords: Chords, beats: Floats, period: float, score: float) -> Signs:
     length = np.log(period)
     halved, bare = beat_textures(chords.times, beats)
     accents = downbeat_odds(chords, beats)
-    likeness = [accents[lag:] @ accents[:-lag] / (accents @ accents + 1) for lag in (2, 3, 4)]
+    likeness = [float(accents[lag:] @ accents[:-lag] / (accents @ accents + 1)) for lag in (2, 3, 4)]
     fit = max(duple, 0.8 * triple)
     return Signs(score, fit, length, length**2, halved, bare, likeness[0], max(likeness))
 

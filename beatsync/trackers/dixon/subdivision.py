@@ -24,7 +24,7 @@ def beat_textures(times: Floats, beats: Floats) -> tuple[float, float]:
 def disorder(times: Floats, beats: Floats) -> Floats:
     """Around each beat, about the share of chords that fit neither division."""
     beat, *fits = _fits(times, beats)
-    duple, triple = (smoothed(np.bincount(beat, 1 - fit, len(beats))) for fit in fits)
+    duple, triple = (smoothed(np.bincount(beat, 1 - fit, len(beats)).astype(np.float64)) for fit in fits)
     chords = smoothed(np.bincount(beat, minlength=len(beats)).astype(np.float64)) + 1
     return np.asarray(np.minimum(duple, triple) / chords)
 
