@@ -9,9 +9,9 @@ from beatsync.trackers.decoder.pulse import SAME_BEAT, Pulse
 from beatsync.trackers.evidence import METRES, Evidence
 
 # Costs, in nats.
-_NEW_METRE = 30.0
-_SHORT_BAR = 9.0
-"""A bar cut short. It mends the count after a beat that was gained or lost, and lets any downbeat be pinned."""
+_NEW_METRE = 20.0
+_SHORT_BAR = 7.0
+"""A bar cut short, which mends the count after a beat gained or lost, and lets any downbeat be pinned."""
 _METRE_WEIGHT = 0.3
 _OTHER_THAN_OPENING = 1.5
 """For each beat in another metre than the stated opening."""

@@ -1,12 +1,14 @@
 """Where the beats lie: evidence and constraints as scores for the search, and its path as exact times."""
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
 
 import numpy as np
 
 from beatsync.music.arrays import Flags, Floats, Floats32, Ints
 from beatsync.music.constraints import Constraints
+from beatsync.trackers.calibration import calibrated
 from beatsync.trackers.decoder.search import best_path
 from beatsync.trackers.evidence import PERIODS, PERIODS_PER_OCTAVE, Evidence
 
@@ -38,6 +40,8 @@ class Weights:
     stated_leeway: float = 0.25
     stated_trail: float = 20.0
     """Seconds over which the opening tempo gives way to the tempo played."""
+    calibration: tuple[float, ...] = (0.0, 0.5, 0.5, 0.0, 0.0)
+    """From a beat's chance, its neighbours', its tempo's and its passage's to its confidence."""
 
 
 WEIGHTS = Weights()
@@ -74,7 +78,8 @@ def find_pulse(evidence: Evidence, constraints: Constraints, weights: Weights = 
 
     reward, exact, anchored = _rewards(evidence, places, frames, intervals[-1], weights)
     for time in constraints.no_beats_at:
-        reward[abs(origin + exact * FRAME - time) <= SAME_BEAT] = _FORBIDDEN
+        low, high = np.searchsorted(exact, (time - origin + np.array([-SAME_BEAT, SAME_BEAT])) / FRAME)
+        reward[low:high] = _FORBIDDEN
     pinned = np.zeros(frames, dtype=bool)
     pin_frames = np.rint((pins - origin) / FRAME).astype(int)
     pinned[pin_frames], anchored[pin_frames], exact[pin_frames] = True, True, (pins - origin) / FRAME
@@ -99,7 +104,7 @@ def find_pulse(evidence: Evidence, constraints: Constraints, weights: Weights = 
     times[pinned[path]] = pins
     moments = _nearest(evidence.times, times)
     heard = (abs(evidence.times[moments] - times) < SAME_BEAT / 2).astype(np.float64)
-    confidence = np.where(pinned[path], 1.0, _confidence(evidence, times, moments, heard))
+    confidence = np.where(pinned[path], 1.0, _confidence(evidence, times, moments, heard, weights))
     return Pulse(times, np.flatnonzero(within)[moments], heard, confidence)
 
 
@@ -107,9 +112,11 @@ def _pins(constraints: Constraints) -> Floats:
     """Pinned times in order. Of two that mean one beat, a downbeat wins, and then the later word."""
     pins: list[float] = []
     for time in reversed((*constraints.beats_at, *constraints.downbeats_at)):
-        if constraints.start <= time <= constraints.end and all(abs(time - pin) > SAME_BEAT for pin in pins):
-            pins.append(time)
-    return np.array(sorted(pins))
+        place = bisect(pins, time)
+        alone = all(abs(time - pin) > SAME_BEAT for pin in pins[max(place - 1, 0) : place + 1])
+        if alone and constraints.start <= time <= constraints.end:
+            pins.insert(place, time)
+    return np.array(pins)
 
 
 def _rewards(
@@ -145,7 +152,7 @@ def _period_rates(evidence: Evidence, constraints: Constraints, weights: Weights
     known = np.flatnonzero(~np.isnan(stated))
     beyond = abs(np.log2(PERIODS) - stated[known, None]) - weights.stated_leeway
     rates[known] -= weights.stated_tempo * beyond.clip(0, 1)
-    return (rates * FRAME).astype(np.float32)
+    return np.asarray(rates * FRAME, dtype=np.float32)
 
 
 def _kept_level(evidence: Evidence, period: float, weights: Weights) -> Floats:
@@ -182,10 +189,16 @@ def _nearest(moments: Floats, times: Floats) -> Ints:
     return np.searchsorted((moments[1:] + moments[:-1]) / 2, times)
 
 
-def _confidence(evidence: Evidence, times: Floats, moments: Ints, heard: Floats) -> Floats:
-    """How well each beat and its neighbours agree with the evidence."""
+def _confidence(evidence: Evidence, times: Floats, moments: Ints, heard: Floats, weights: Weights) -> Floats:
     if len(times) < 2:
         return np.zeros(len(times))
-    own = np.where(heard > 0, evidence.beat[moments], 0.5)
-    around = np.convolve(np.pad(own, 2, mode="edge"), np.full(5, 0.2), mode="valid")
-    return (own + around) / 2
+    own = np.where(heard > 0, evidence.beat[moments], 0.3)
+    near = abs(np.log(PERIODS / np.gradient(times)[:, None])) < 0.2
+    tempo = (evidence.periods[moments] * near).sum(axis=1)
+    return calibrated(
+        weights.calibration, np.column_stack([own, _around(own, 2), _around(tempo, 4), _around(own, 16)])
+    )
+
+
+def _around(values: Floats, beats: int) -> Floats:
+    return np.convolve(np.pad(values, beats, mode="edge"), np.ones(2 * beats + 1), "valid") / (2 * beats + 1)

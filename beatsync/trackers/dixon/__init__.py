@@ -9,15 +9,23 @@ from beatsync.trackers.interface import Analysis, MidiMethod, MidiTracker
 
 
 def _follow(constraints: Constraints, salience: str) -> MidiTracker:
+    if salience == "learned":
+        from beatsync.trackers.learned.midi_follower import MidiFollower
+
+        return MidiFollower(constraints)
     from beatsync.trackers.dixon.follower import Follower
 
     return Follower(constraints, salience)
 
 
 def _analyse(events: Sequence[MidiEvent], salience: str) -> Analysis:
+    if salience == "learned":
+        from beatsync.trackers.learned.takes import MidiTake
+
+        return MidiTake(events)
     from beatsync.trackers.dixon.take import Take
 
     return Take(events, salience)
 
 
-METHOD = MidiMethod(_follow, _analyse, saliences=tuple(SALIENCES))
+METHOD = MidiMethod(_follow, _analyse, saliences=("learned", *SALIENCES))

@@ -1,0 +1,137 @@
+"""From the network's answer on each chord to a forecast.
+
+In rubato the network's own word on the next beat is the best there is. A steady player is better served
+by the agents, which ride through a syncopation that misleads the network.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.constraints import Constraints
+from beatsync.music.forecast import Forecast
+from beatsync.trackers.calibration import calibrated
+from beatsync.trackers.evidence import PERIODS
+from beatsync.trackers.learned import heads
+from beatsync.trackers.learned.agents import AGREEMENT, BEAT, RATE, Temperament, advance, no_agents
+from beatsync.trackers.learned.bar_count import BarCount
+from beatsync.trackers.learned.chances import chance, likeliest, softmax
+from beatsync.trackers.learned.level import Level
+
+CALIBRATION = (0.06, 0.42, 0.4, 0.17, 0.19)
+"""Printed by `python -m training.calibrate`."""
+
+_TEMPERAMENT = Temperament(blur=0.015, memory=20.0, period_weight=0.3, handicap=2.0, tenure=1.0)
+_STRIKE_CHANCE = 0.35
+_AWAITED_CHANCE = 0.15
+"""Enough for a chord that comes just when the beat was expected."""
+_SAME_BEAT = 0.4
+"""A chord within this share of a beat after a struck one cannot be the next beat."""
+_PATIENCE = 0.28
+"""The share of a beat for which a chord is waited for, in rubato."""
+_WAVER_BEATS = 10
+# In seconds:
+_TOGETHER = 0.06
+_AWAITED = 0.03
+_STEADY_WAVER = 0.017
+_LARGEST_SLIP = 0.04
+_KIT_STRIKE = 0.02
+_KEYS_STRIKE = 0.04
+_STEADY_PATIENCE = 0.015
+
+
+class _Opinion(NamedTuple):
+    struck: bool
+    wait: float
+    """Until the next beat."""
+    period: float
+    patience: float
+
+
+def _outweighs_the_next_notes(answer: Floats32, period: float) -> bool:
+    """Whether this chord is clearly a likelier beat than one just after it, as a grace note is not."""
+    waits = softmax(answer[heads.WAIT])
+    soon, later = heads.WAITS.searchsorted([_TOGETHER, _SAME_BEAT * period])
+    return bool(chance(answer[heads.BEAT]) + waits[:soon].sum() > 2 * waits[soon:later].sum())
+
+
+def _in_rubato(answer: Floats32, period: float, since_struck: float, awaited: bool) -> tuple[_Opinion, float]:
+    """The network's own opinion, and the chance that it gives to its next beat."""
+    struck = (
+        since_struck > _SAME_BEAT * period
+        and chance(answer[heads.BEAT]) > (_AWAITED_CHANCE if awaited else _STRIKE_CHANCE)
+        and _outweighs_the_next_notes(answer, period)
+    )
+    soonest = (1 - _SAME_BEAT) * period - (0 if struck else since_struck)
+    wait, sureness = likeliest(answer[heads.WAIT], heads.WAITS, soonest, 1.5 * period, _TOGETHER)
+    return _Opinion(struck, wait, period, _PATIENCE * period if answer[heads.PLAYED] > 0 else 0.0), sureness
+
+
+def _in_tempo(answer: Floats32, period: float, since_struck: float, late: float, kit: bool) -> _Opinion:
+    """The leading agent's opinion of a chord that is `late` seconds after its nearest beat."""
+    free = since_struck > _SAME_BEAT * period
+    near = abs(late) < (_KIT_STRIKE if kit else _KEYS_STRIKE)
+    struck = free and near and chance(answer[heads.BEAT]) > _AWAITED_CHANCE
+    passed = struck or late > 0 or not free
+    return _Opinion(struck, passed * period - late, period, _STEADY_PATIENCE)
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """All that is believed after a chord. Immutable, so that a chord can be judged again as it grows."""
+
+    level: Level
+    bars: BarCount
+    agents: Floats = field(default_factory=no_agents)
+    time: float = -math.inf
+    forecast: Forecast | None = None
+    number: int = 0
+    """Of the forecast's beat."""
+    last_struck: float = -math.inf
+    waver: float = _STEADY_WAVER
+    """How far the network's beats have lately been from the agents', in seconds."""
+    certainty: float = 0.3
+    """How sure the network has lately been of the next beat."""
+
+    def under(self, constraints: Constraints) -> "Judgement":
+        level = self.level.under(constraints, self.forecast.period if self.forecast else None)
+        return replace(self, level=level, bars=self.bars.under(constraints))
+
+    def after(self, time: float, answer: Floats32, kit: bool) -> "Judgement":
+        before, allowed = self.forecast, self.level.allowed
+        since_struck, elapsed = time - self.last_struck, min(time - self.time, 60.0)
+        heard_period, _ = likeliest(answer[heads.PERIOD], PERIODS, *allowed, 0.0)
+        share = min(elapsed / heard_period, 1.0)
+        awaited = before is not None and abs(time - before.next_beat) < _AWAITED
+        opinion, sureness = _in_rubato(answer, heard_period, since_struck, awaited)
+
+        agents, periods = self.agents.copy(), softmax(answer[heads.PERIOD])
+        advance(agents, elapsed, softmax(answer[heads.PHASE]), periods, heard_period, allowed, _TEMPERAMENT)
+        beat, rate, agreement = agents[0, [BEAT, RATE, AGREEMENT]].tolist()
+        late = math.remainder(beat, 1) / rate
+        slip = abs(math.remainder(opinion.wait + late, 0.5 / rate))  # a leap to the off-beat is no rubato
+        waver = self.waver + share / _WAVER_BEATS * (min(slip, _LARGEST_SLIP) - self.waver)
+        if kit or (waver < _STEADY_WAVER and slip < _LARGEST_SLIP):
+            opinion = _in_tempo(answer, 1 / rate, since_struck, late, kit)
+
+        struck, wait, period, patience = opinion
+        number = self.number + (round((time + wait - before.next_beat) / period) if before else 0)
+        bars = self.bars.after(answer, number - 1, share, struck)
+        level = self.level.after(period, periods, share)
+        certainty = self.certainty + 0.3 * share * (sureness - self.certainty)
+        signs = chance(answer[heads.BEAT]) if struck else 0.5, certainty, agreement, level.chance
+        confidence = float(calibrated(CALIBRATION, signs))
+        position, metre, bar_chance = bars.place(number)
+        forecast = Forecast(
+            time + wait,
+            period,
+            position,
+            metre,
+            confidence,
+            confidence * bar_chance,
+            time if struck else None,
+            patience,
+        )
+        last_struck = time if struck else self.last_struck
+        return Judgement(level, bars, agents, time, forecast, number, last_struck, waver, certainty)

@@ -1,0 +1,79 @@
+"""Following MIDI live: a chord is judged at its first note, and again with each note that joins it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from beatsync.music.constraints import Constraints
+from beatsync.music.forecast import Forecast
+from beatsync.music.notes import MidiEvent, NoteEvent
+from beatsync.trackers.learned.bar_count import BarCount
+from beatsync.trackers.learned.chord_features import (
+    CHORD_SPREAD,
+    CONTEXT,
+    HABITS_WIDTH,
+    describe_chord,
+)
+from beatsync.trackers.learned.chord_judge import Judgement
+from beatsync.trackers.learned.level import Level
+from beatsync.trackers.learned.network import load_network
+from beatsync.trackers.learned.note_table import DRUM, ONSET, NoteTable
+
+_FIRST_FORECAST = 3
+"""Chords before there is any pulse to speak of."""
+
+
+class MidiFollower:
+    def __init__(self, constraints: Constraints) -> None:
+        self._network = load_network("midi").live
+        self._table = NoteTable()
+        self._chords = 0
+        self._chord_time = -math.inf
+        self._before = self._first = self._judged_notes = 0
+        self._settled = self._latest = (
+            self._network.blank(),
+            np.zeros(HABITS_WIDTH, np.float32),
+            Judgement(Level.of(constraints), BarCount(constraints)),
+        )
+
+    def push(self, events: Sequence[MidiEvent], now: float) -> None:
+        for event in events:
+            if (
+                isinstance(event, NoteEvent)
+                and event.velocity
+                and event.time - self._chord_time > CHORD_SPREAD
+            ):
+                self._begin_chord(event.time)
+            self._table.add(event)
+        self._judge()
+
+    def forecast(self) -> Forecast | None:
+        return self._latest[2].forecast if self._chords >= _FIRST_FORECAST else None
+
+    def constrain(self, constraints: Constraints) -> None:
+        self._settled, self._latest = (
+            (state, habits, judgement.under(constraints))
+            for state, habits, judgement in (self._settled, self._latest)
+        )
+
+    def _begin_chord(self, time: float) -> None:
+        self._judge()
+        self._settled, self._chord_time = self._latest, time
+        self._chords += 1
+        stale = min(int(np.searchsorted(self._table.notes[:, ONSET], time - CONTEXT)), self._first)
+        self._table.forget(stale)
+        self._before, self._first = self._first - stale, len(self._table)
+        self._judged_notes = self._first
+
+    def _judge(self) -> None:
+        table = self._table
+        if self._judged_notes == len(table):
+            return
+        self._judged_notes = len(table)
+        state, habits, judgement = self._settled
+        habits, hint = habits.copy(), judgement.level.hint
+        row = describe_chord(table.notes, self._before, self._first, len(table), table.pedals, hint, habits)
+        summary, state = self._network.hear(row[None], state)
+        answer, kit = self._network.answer(summary)[0], bool(table.notes[-1, DRUM])
+        self._latest = state, habits, judgement.after(self._chord_time, answer, kit)

@@ -1,0 +1,166 @@
+"""What the audio network is told about each frame. Training, the stage and whole takes share this code."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
+
+from beatsync.music.arrays import Floats, Floats32, Samples
+
+SAMPLE_RATE = 22050
+HOP = 441
+FRAME = HOP / SAMPLE_RATE
+DELAY = 0.03
+"""The network speaks of the moment this long before a frame's last sample, when an onset has shown."""
+PITCHES = range(28, 120)
+"""The bands are semitones, as MIDI numbers: 41 Hz to 7.9 kHz."""
+
+_WINDOW = 2048
+_FALL = 256
+_BANDS = len(PITCHES)
+_GROUPS = 8
+_SHORTEST_LAG, _LAGS = 10, 112
+_PAST = _SHORTEST_LAG + _LAGS
+_QUIETEST = 1e-4
+"""The level, about -75 dBFS, below which sound is no longer turned up."""
+_CHROMA_RENEWALS = (0.2, 0.04, 0.012)
+
+HINDSIGHT_WIDTH = 6
+_HINT = 2 * _BANDS + _LAGS
+_HINT_PERIODS = 17
+WIDTH = _HINT + _HINT_PERIODS + 3 + HINDSIGHT_WIDTH
+"""Each band's loudness and rise, the rises' autocorrelation, the hints, and last the changes of harmony."""
+
+
+@cache
+def _analysis(pitches: range) -> tuple[Floats32, Floats32]:
+    # The window rises slowly, to tell low notes apart, and falls fast, to hear an onset early.
+    window = np.concatenate(
+        [np.hanning(2 * (_WINDOW - _FALL))[: _WINDOW - _FALL], np.hanning(2 * _FALL)[_FALL:]]
+    )
+    centres = 440 * 2 ** ((np.array(pitches) - 69) / 12) * _WINDOW / SAMPLE_RATE
+    widths = np.maximum(centres * (2 ** (1 / 12) - 1), 1)
+    bank = np.maximum(1 - abs(np.arange(_WINDOW // 2 + 1)[:, None] - centres) / widths, 0)
+    return (2 * window / window.sum()).astype(np.float32), bank.astype(np.float32)
+
+
+def bands(samples: Samples, hop: int = HOP, pitches: range = PITCHES) -> Floats32:
+    """The amplitude in each band, for each whole window in the samples."""
+    window, bank = _analysis(pitches)
+    spectra = np.fft.rfft(sliding_window_view(samples, _WINDOW)[::hop] * window)
+    power: Floats32 = (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
+    return np.sqrt(power @ bank)
+
+
+class Framer:
+    """Cuts a stream into overlapping stretches for `bands`. Frame n ends with sample `(n + 1) * hop`."""
+
+    def __init__(self, frames: int, hop: int = HOP) -> None:
+        self._step, self._overlap = frames * hop, _WINDOW - hop
+        self._waiting = np.zeros(self._overlap, np.float32)
+
+    def push(self, samples: Samples) -> list[Samples]:
+        """The stretches that are now complete, each with the same number of new frames."""
+        waiting = np.concatenate([self._waiting, samples], dtype=np.float32)
+        starts = range(0, len(waiting) - self._overlap - self._step + 1, self._step)
+        self._waiting = waiting[len(starts) * self._step :]
+        return [waiting[start : start + self._step + self._overlap] for start in starts]
+
+
+def bands_of(blocks: Iterable[Samples], hop: int = HOP, pitches: range = PITCHES) -> Iterator[Floats32]:
+    """The bands of a whole recording, a few frames at a time, and of a little silence after it."""
+    framer = Framer(32, hop)
+    for block in chain(blocks, [np.zeros(32 * hop, np.float32)]):
+        yield from (bands(stretch, hop, pitches) for stretch in framer.push(block))
+
+
+class Describer:
+    """Turns the bands of one frame after another into rows that do not depend on the input's level."""
+
+    def __init__(self) -> None:
+        self._level = np.zeros(1, np.float32)
+        self._bands = np.zeros((2, _BANDS), np.float32)
+        self._rises = np.zeros((_GROUPS, _PAST), np.float32)
+        self._mean_rises = np.zeros(_GROUPS, np.float32)
+        self._correlation = np.zeros(_PAST, np.float32)
+        self._chroma = np.zeros((2, len(_CHROMA_RENEWALS), 12), np.float32)
+
+    def rows(self, amplitudes: Floats32, hints: Floats) -> Floats32:
+        """`hints` has a row for each frame: the beat's length and the beats in a bar, 0 where unknown."""
+        state = self._level, self._bands, self._rises, self._mean_rises, self._correlation, self._chroma
+        return _describe(amplitudes, hints, *state)
+
+
+@njit(cache=True, fastmath=True)
+def _describe(
+    amplitudes: Floats32,
+    hints: Floats,
+    level: Floats32,
+    before: Floats32,
+    rises: Floats32,
+    mean_rises: Floats32,
+    correlation: Floats32,
+    chroma: Floats32,
+) -> Floats32:
+    rows = np.zeros((len(amplitudes), WIDTH), np.float32)
+    for frame in range(len(amplitudes)):
+        row, now = rows[frame], amplitudes[frame]
+        loudness = now.mean()
+        level[0] = max(level[0] + (0.3 if loudness > level[0] else 0.004) * (loudness - level[0]), _QUIETEST)
+        knee = level[0] / 20
+        for group in range(_GROUPS):
+            for lag in range(_PAST - 1, 0, -1):
+                rises[group, lag] = rises[group, lag - 1]
+            rises[group, 0] = 0
+        for band in range(_BANDS):
+            row[band] = math.log(1 + now[band] / knee) / 2 - 1
+            earlier = max(before[0, band], 0.9 * before[1, band])
+            rise = math.log((now[band] + knee) / (earlier + knee)) if now[band] > earlier else 0.0
+            row[_BANDS + band] = 2 * rise
+            rises[band * _GROUPS // _BANDS, 0] += rise
+            before[1, band], before[0, band] = before[0, band], now[band]
+        _correlate(rises, mean_rises, correlation)
+        for lag in range(_LAGS):
+            row[2 * _BANDS + lag] = 3 * correlation[_SHORTEST_LAG + lag] / (correlation[0] + 0.05)
+        if hints[frame, 0] > 0:
+            place = 4 * math.log2(hints[frame, 0] / 0.2)
+            for step in range(_HINT_PERIODS):
+                row[_HINT + step] = max(3 - 2 * abs(step - place), 0)
+        if 2 <= hints[frame, 1] <= 4:
+            row[_HINT + _HINT_PERIODS + int(hints[frame, 1]) - 2] = 2
+        _hear_harmony(row[:28], chroma[0], row[WIDTH - 6 :])
+        _hear_harmony(row[24:64], chroma[1], row[WIDTH - 3 :])
+    return rows
+
+
+@njit(cache=True, fastmath=True)
+def _correlate(rises: Floats32, mean_rises: Floats32, correlation: Floats32) -> None:
+    correlation *= 0.995
+    for group in range(_GROUPS):
+        rise = math.sqrt(rises[group, 0] + 0.25)
+        mean_rises[group] += 0.03 * (rise - 0.5 - mean_rises[group])
+        rises[group, 0] = rise - 0.5 - mean_rises[group]
+        for lag in range(_PAST):
+            correlation[lag] += 0.005 * rises[group, 0] * rises[group, lag]
+
+
+@njit(cache=True, fastmath=True)
+def _hear_harmony(loudness: Floats32, chroma: Floats32, changes: Floats32) -> None:
+    """How unlike each other the pitch classes of the last tenth, half and two seconds are."""
+    for span, renewal in enumerate(_CHROMA_RENEWALS):
+        for pitch_class in range(12):
+            chroma[span, pitch_class] *= 1 - renewal
+        for band in range(1, len(loudness) - 1):
+            peak = loudness[band] - (loudness[band - 1] + loudness[band + 1]) / 2
+            chroma[span, band % 12] += renewal * max(peak, 0.0)
+    for pair, (short, long) in enumerate(((0, 1), (0, 2), (1, 2))):
+        common, first, second = 0.0, 1e-3, 1e-3
+        for pitch_class in range(12):
+            common += chroma[short, pitch_class] * chroma[long, pitch_class]
+            first += chroma[short, pitch_class] ** 2
+            second += chroma[long, pitch_class] ** 2
+        changes[pair] = min(10 * (1 - common / math.sqrt(first * second)), 5.0)

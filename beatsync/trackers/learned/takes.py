@@ -1,0 +1,153 @@
+"""Whole takes, heard with hindsight. Pins only decode again; a stated tempo or metre is heard anew."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from beatsync.music.arrays import Flags, Floats, Floats32, Ints, Samples
+from beatsync.music.beats import Beats
+from beatsync.music.constraints import Constraints
+from beatsync.music.notes import MidiEvent
+from beatsync.trackers.decoder import decode
+from beatsync.trackers.decoder.pulse import WEIGHTS, Weights
+from beatsync.trackers.evidence import Evidence
+from beatsync.trackers.learned import heads, sound_features
+from beatsync.trackers.learned.chances import evidence_of
+from beatsync.trackers.learned.chord_features import chord_starts, describe_chords, describe_hindsight
+from beatsync.trackers.learned.level import hint_row
+from beatsync.trackers.learned.network import Stack, load_network
+from beatsync.trackers.learned.note_table import DRUM, ONSET, NoteTable
+
+_WINDOW, _MARGIN = 3000, 300
+"""Rows that the stack with hindsight hears at a time, and how many more it hears on each side."""
+_LEVEL_BEATS = 48
+"""The level at a beat is the median tempo of this many beats on each side."""
+_QUIETEST_BEAT = 0.003
+"""As a share of the loudest frame: 50 dB down."""
+_FEWEST_BEATS = 4
+_MAYBE_A_BEAT = 0.15
+# The calibrations are printed by `python -m training.calibrate`.
+_PIANO = replace(WEIGHTS, period=0.8, phase=0.7, leap=12.0, calibration=(-0.76, 0.37, 0.21, 0.33, 0.48))
+_KIT = replace(_PIANO, period=1.5, phase=0.3, leap=16.0)
+_SOUND = replace(WEIGHTS, calibration=(-0.38, 0.35, 0.14, 0.2, 0.77))
+
+
+def _with_hindsight(stack: Stack, rows: Floats32, start: int) -> Floats32:
+    first = max(start - _MARGIN, 0)
+    summaries, _ = stack.hear(rows[first : start + _WINDOW + _MARGIN], stack.blank())
+    return stack.answer(summaries[start - first :][:_WINDOW])
+
+
+class _Take(ABC):
+    weights: Weights
+    hears_twice = False
+    """Whether to hear the take again, told the level that was decoded. For MIDI that steadies the bars."""
+
+    def __init__(self) -> None:
+        self._heard: tuple[Constraints, Evidence] | None = None
+
+    def __call__(self, constraints: Constraints) -> Beats:
+        stated = replace(constraints, beats_at=(), downbeats_at=(), no_beats_at=())
+        if self._heard is None or self._heard[0] != stated:
+            evidence = self.evidence(partial(_hints, stated, None))
+            if self.hears_twice and len(first := decode(evidence, stated, self.weights)) > 1:
+                evidence = self.evidence(partial(_hints, stated, first))
+            self._heard = stated, evidence
+        return decode(self._heard[1], constraints, self.weights)
+
+    @abstractmethod
+    def evidence(self, hints: Callable[[Floats], Floats]) -> Evidence:
+        """`hints` gives a row for each of some times."""
+
+
+def _hints(stated: Constraints, found: Beats | None, times: Floats) -> Floats:
+    hints = np.tile(hint_row(stated.period, stated.metre), (len(times), 1))
+    if found is not None:
+        lengths = np.pad(np.diff(found.times), _LEVEL_BEATS, mode="reflect")
+        levels = np.median(sliding_window_view(lengths, 2 * _LEVEL_BEATS + 1), axis=1)
+        hints[:, 0] = np.interp(times, found.times[:-1], levels)
+    for passage in stated.passages:
+        told = hint_row(passage.tempo and 60 / passage.tempo, passage.metre)
+        columns = np.array([passage.tempo is not None, *[passage.metre is not None] * 2])
+        hints[np.ix_((times >= passage.start) & (times < passage.end), columns)] = told[columns]
+    return hints
+
+
+class MidiTake(_Take):
+    hears_twice = True
+
+    def __init__(self, events: Sequence[MidiEvent]) -> None:
+        super().__init__()
+        self._table = NoteTable(events)
+        self._kit = 2 * self._table.notes[:, DRUM].sum() > len(self._table)
+        self.weights = _KIT if self._kit else _PIANO
+        self._starts = chord_starts(self._table.notes[:, ONSET].copy())
+
+    def evidence(self, hints: Callable[[Floats], Floats]) -> Evidence:
+        network, notes, starts = load_network("midi"), self._table.notes, self._starts
+        times = notes[starts[:-1], ONSET]
+        rows = describe_chords(notes, starts, starts[1:], self._table.pedals, hints(times))
+        rows = np.hstack(
+            [network.live.hear(rows, network.live.blank())[0], describe_hindsight(notes, starts)]
+        )
+        answers = [
+            _with_hindsight(network.whole, rows, start) for start in range(0, max(len(rows), 1), _WINDOW)
+        ]
+        return evidence_of(times, np.concatenate(answers), suppleness=0.25 if self._kit else 1.0)
+
+
+class AudioTake(_Take):
+    def __init__(self, blocks: Iterable[Samples]) -> None:
+        super().__init__()
+        self.weights = _SOUND
+        self._bands = np.concatenate(list(sound_features.bands_of(blocks)))
+
+    def evidence(self, hints: Callable[[Floats], Floats]) -> Evidence:
+        network, describer = load_network("audio"), sound_features.Describer()
+        state, width = network.live.blank(), sound_features.HINDSIGHT_WIDTH
+        heard = np.empty((len(self._bands), network.whole.inlet.weight.shape[1]), np.float32)
+        starts, told = (
+            range(0, len(heard), _WINDOW),
+            hints(np.arange(len(heard), dtype=np.float64) * sound_features.FRAME),
+        )
+        for start in starts:
+            part = slice(start, start + _WINDOW)
+            rows = describer.rows(self._bands[part], told[part])
+            heard[part, :-width], state = network.live.hear(rows, state)
+            heard[part, -width:] = rows[:, -width:]
+        places, answers = [], []
+        for start in starts:
+            window = _with_hindsight(network.whole, heard, start)
+            frames, exact = _moments(window[:, heads.BEAT])
+            places.append(start + exact)
+            answers.append(window[frames])
+        times = (np.concatenate(places) + 1) * sound_features.FRAME - sound_features.DELAY
+        evidence = evidence_of(times, np.concatenate(answers), suppleness=0.4)
+        return evidence.rows(self._music(evidence))
+
+    def _music(self, evidence: Evidence) -> Flags:
+        """From the first moment that may be a beat to the last. The network counts on through silence."""
+        loudness = self._bands.mean(axis=1)
+        frames = (
+            np.rint((evidence.times + 0.04) / sound_features.FRAME).astype(int).clip(0, len(loudness) - 1)
+        )
+        audible = loudness[frames] > _QUIETEST_BEAT * loudness.max()
+        if np.count_nonzero(audible & (evidence.beat > 0.3)) < _FEWEST_BEATS:
+            return np.zeros(len(frames), dtype=bool)
+        first, last = evidence.times[audible & (evidence.beat > _MAYBE_A_BEAT)][[0, -1]]
+        music: Flags = (evidence.times >= first) & (evidence.times <= last)
+        return music
+
+
+def _moments(scores: Floats32) -> tuple[Ints, Floats]:
+    """The frames at which a beat is likeliest, one in every few, and their places between frames."""
+    around = sliding_window_view(np.pad(scores, 2, constant_values=-30), 5)
+    peaks = around.argmax(axis=1) == 2
+    chances = 0.5 + 0.5 * np.tanh(around.astype(np.float64) / 2) + 1e-9
+    clear = np.convolve(peaks, np.ones(7), "same")[: len(scores)] == 0
+    frames = np.flatnonzero(peaks | (clear & (np.arange(len(scores)) % 6 == 0)))
+    return frames, frames + peaks[frames] * (chances[frames] @ np.arange(-2, 3)) / chances[frames].sum(axis=1)

@@ -1,0 +1,139 @@
+"""The sound that the audio network learns from, kept as bands at three times its frame rate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+import soundfile
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from beatsync.music.arrays import Floats, Ints, Samples
+from beatsync.trackers.learned import sound_features
+from beatsync.trackers.learned.note_table import ONSET
+from training import midi, rendering
+from training import performances as play
+from training.corpus import items, kept, parts_of
+from training.performances import Performance
+
+HOP = sound_features.HOP // 3
+SPARE_SEMITONES = 4
+_PITCHES = range(
+    sound_features.PITCHES.start - SPARE_SEMITONES, sound_features.PITCHES.stop + SPARE_SEMITONES
+)
+_SECONDS = 24
+_LATE_LABELS = {"audio/gtzan": 0.008}
+"""How long after the onsets a set's labels lie. Drums that follow a band must land with it."""
+
+
+@dataclass(frozen=True)
+class Recording:
+    bands: NDArray[np.float16]
+    beats: Floats
+    positions: Ints
+    compound: bool | None
+    has_pulse: bool = True
+
+
+def _bands(samples: Samples) -> NDArray[np.float16]:
+    parts = sound_features.bands_of([100 * samples / abs(samples).max()], HOP, _PITCHES)
+    return np.concatenate(list(parts))[: len(samples) // HOP].astype(np.float16)
+
+
+def _recorded(set_name: str, split: str, random: Generator) -> Iterator[Recording]:
+    for item in items(set_name, split):
+        samples = soundfile.read(item.path, dtype="float32")[0]
+        beats, positions = item.reference()
+        clean = Recording(_bands(samples), beats - _LATE_LABELS.get(set_name, 0), positions, None)
+        yield clean
+        if split == "fit" and random.random() < 0.2:
+            spoil = rendering.clipped if random.random() < 0.5 else rendering.in_a_poor_room
+            yield replace(clean, bands=_bands(spoil(samples, random)))
+
+
+def _drawn(set_name: str, split: str, random: Generator) -> Performance:
+    takes, chances = midi.takes(set_name, split)
+    return takes[random.choice(len(takes), p=chances)]
+
+
+def _solo(split: str, random: Generator) -> tuple[Performance, rendering.Programs]:
+    set_name = random.choice(["midi/mozart", "midi/asap", "midi/pop"], p=[0.3, 0.25, 0.45])
+    take = _drawn(set_name, split, random)
+    if set_name == "midi/pop":
+        take = play.ballad(take, random, random.uniform(0.1, 1), slow=take.period > 0.65)
+    if random.random() < (0.55 if set_name == "midi/pop" else 0.2):
+        guitar = int(random.choice([24, 25, 26, 27, 4]))
+        return take, (guitar, guitar, int(random.choice([guitar, 52, 53, 54, 40, 65, 73])), 0)
+    return take, (int(random.choice([0, 0, 1, 2])),) * 3 + (0,)
+
+
+def _band(split: str, random: Generator) -> tuple[Performance, rendering.Programs]:
+    """A drummer, alone or under a pop arrangement that is brought into step."""
+    take = play.general_midi(_drawn("midi/drums", split, random), random)
+    song = _drawn("midi/pop", split, random)
+    if random.random() < 0.55 and song.positions.max() == take.positions.max() and take.period > 0.35:
+        first = random.choice(np.flatnonzero(song.positions[:64] == take.positions[0]))
+        count = min(len(take.beats), len(song.beats) - first)
+        steps = song.beats[first : first + count], take.beats[:count]
+        notes = song.notes[(song.notes[:, ONSET] >= steps[0][0]) & (song.notes[:, ONSET] < steps[0][-1])]
+        notes[:, :2] = np.interp(notes[:, :2], *steps)
+        take = take.with_notes(np.concatenate([take.notes, notes]))
+    choices = (
+        [32, 33, 34, 38],
+        [0, 4, 16, 25, 27, 29, 30, 48],
+        [0, 29, 53, 56, 65, 81],
+        [0, 8, 16, 24, 32, 40],
+    )
+    bass, chords, melody, kit = (int(random.choice(programs)) for programs in choices)
+    return play.drifting(take, random, random.uniform(0, 0.05)), (bass, chords, melody, kit)
+
+
+def _rendered(set_name: str, split: str, random: Generator) -> Iterator[Recording]:
+    parts = []
+    while len(parts) < (240 if split == "fit" else 24):
+        take, programs = (_solo if set_name == "solo" else _band)(split, random)
+        start = random.uniform(0, max(take.beats[-1] - _SECONDS, 0)) * (random.random() < 0.8)
+        take = rendering.excerpt(take, start, _SECONDS)
+        if len(take.beats) > 8 and len(take.notes) > 20:
+            parts.append((take, programs))
+    for (take, _), samples in zip(parts, rendering.render(parts, _SECONDS), strict=True):
+        yield Recording(_bands(samples), take.beats, take.positions, take.compound)
+
+
+def _synthetic(split: str, random: Generator) -> Iterator[Recording]:
+    """Metronomes, and sounds with no pulse: noise, held chords and stray hits."""
+    rate = sound_features.SAMPLE_RATE
+    times = np.arange(_SECONDS * rate) / rate
+    for n in range(120 if split == "fit" else 12):
+        beats = np.arange(random.random(), _SECONDS - 0.3, 60 / random.uniform(50, 200))
+        if n % 6 == 3:
+            samples = random.normal(size=len(times))
+        elif n % 6 == 4:
+            tones = (
+                440 * 2 ** (random.integers(-24, 12, 4) / 12) * np.arange(1, random.integers(2, 6))[:, None]
+            )
+            samples = sum(np.sin(2 * np.pi * tone * times) / tone for tone in tones.flat) * (times > beats[0])
+            samples *= np.exp(-times * random.choice([0, 0.3]))
+        else:
+            hits = beats if n % 6 < 3 else random.uniform(0, _SECONDS - 0.3, random.integers(3, 40))
+            short = times[: rate // 4]
+            tone = np.sin(2 * np.pi * random.uniform(200, 3000) * short)
+            click = random.normal(size=len(short)) if random.random() < 0.4 else tone
+            click *= np.exp(-short / np.exp(random.uniform(-7.5, -3)))
+            samples = np.zeros(len(times))
+            for at in (hits * rate).astype(int):
+                samples[at : at + len(click)] += click
+        yield Recording(_bands(samples.astype(np.float32)), beats, np.zeros(len(beats), int), None, n % 6 < 3)
+
+
+def _made(set_name: str, split: str) -> Iterator[Recording]:
+    random = np.random.default_rng(list(f"{set_name} {split}".encode()))
+    if set_name == "synthetic":
+        return _synthetic(split, random)
+    return (_recorded if set_name.startswith("audio/") else _rendered)(set_name, split, random)
+
+
+@cache
+def recordings(set_name: str, split: str) -> list[Recording]:
+    return [each for part in parts_of(split) for each in kept(set_name, part, partial(_made, set_name, part))]
