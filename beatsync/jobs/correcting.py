@@ -15,11 +15,20 @@ from beatsync.jobs.beats import analyse
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO, Constraints, Passage
 from beatsync.tempomap.corrections import FACTORS, IMPLIED, LIMITS, PINS, SAME_PLACE, Correction, merged
-from beatsync.tempomap.implications import checked_beats, cleared_gap, corrected_level, in_repeats
+from beatsync.tempomap.implications import (
+    are_near,
+    checked_beats,
+    cleared_gap,
+    corrected_level,
+    in_repeats,
+    undisturbed,
+)
+from beatsync.tempomap.tempo_map import some_beats
 
 _ROUGHLY = 0.06
 _PHRASE = 12
-_RETHINK = 8.0
+_RETHINK = 1.5
+_LONGEST_GAP = 120.0
 _PIN_FIELDS = {"beat-at": "beats_at", "downbeat-at": "downbeats_at", "no-beat-at": "no_beats_at"}
 
 
@@ -31,7 +40,11 @@ class HeardTake:
         self._decode = lru_cache(maxsize=32)(analyse(take, tracker, salience))
 
     def beats(self, corrections: Sequence[Correction] = ()) -> Beats:
-        return self._decode(self.constraints(corrections))
+        constraints = self.constraints(corrections)
+        beats = self._decode(constraints)
+        # The search has to put beats in a fermata that is longer than its slowest beat, even against orders.
+        pinned = are_near(beats.times, (*constraints.beats_at, *constraints.downbeats_at))
+        return some_beats(beats, np.flatnonzero(pinned | ~are_near(beats.times, constraints.no_beats_at)))
 
     def amended(self, corrections: Sequence[Correction], new: Correction) -> tuple[Correction, ...]:
         """The corrections with one more, and after it what that implies, to be stored as they are."""
@@ -47,7 +60,11 @@ class HeardTake:
         if isinstance(self.take, MidiTake):
             implied += in_repeats(beats, meant, self.take.onsets, self.take.pitches)
         amended = merged(corrections, [new, *implied])
-        return (*amended, *corrected_level(self.beats(amended).times, np.append(earlier, time), time))
+        beats = self.beats(amended).times
+        pace = corrected_level(beats, np.append(earlier, time), time)
+        if not pace:
+            return amended
+        return (*amended, *pace, *undisturbed(beats, self.beats((*amended, *pace)).times, time))
 
     def constraints(self, corrections: Sequence[Correction]) -> Constraints:
         """Double and half apply to the beats that the corrections before them gave."""
@@ -109,27 +126,22 @@ class _Implied:
             taken = np.array([-np.inf, *self._pins, *self._kept])
             self._kept += [time for time in correction.beats if np.abs(taken - time).min() > 2 * SAME_PLACE]
         elif kind == "clear":
-            end = min(end, start + 60 / SLOWEST_TEMPO)
+            end = min(end, start + _LONGEST_GAP)
             self._cleared += np.linspace(start, end, int((end - start) / (1.7 * SAME_PLACE)) + 2).tolist()
         elif kind == "pace":
             self._paces.append(Passage(start, end, correction.tempo))
         elif kind in PINS:
             # Going back over a passage shows that it was not right after all.
-            is_going_back = kind != "downbeat-at" and start < max(self._pins, default=0) - _RETHINK / 4
+            is_going_back = kind != "downbeat-at" and start < max(self._pins, default=0)
             reach = _RETHINK if is_going_back else 2 * SAME_PLACE
-            self._release(start - reach, start + reach)
-            if kind != "downbeat-at":
-                self._pins.append(start)
+            self._kept = _outside(self._kept, start - reach, start + reach)
+            self._pins += [start] * (kind != "downbeat-at")
         elif kind == "tempo" or kind in FACTORS:
-            self._release(start, end)
+            self._kept, self._cleared = _outside(self._kept, start, end), _outside(self._cleared, start, end)
             parts = [
                 (replace(p, end=min(p.end, start)), replace(p, start=max(p.start, end))) for p in self._paces
             ]
             self._paces = [part for pair in parts for part in pair if part.start < part.end]
-
-    def _release(self, start: float, end: float) -> None:
-        self._kept = [time for time in self._kept if not start <= time <= end]
-        self._cleared = [time for time in self._cleared if not start <= time <= end]
 
     def added_to(self, stated: Constraints) -> Constraints:
         return replace(
@@ -138,6 +150,10 @@ class _Implied:
             no_beats_at=(*self._cleared, *stated.no_beats_at),
             passages=(*stated.passages, *self._paces),
         )
+
+
+def _outside(times: list[float], start: float, end: float) -> list[float]:
+    return [time for time in times if not start <= time <= end]
 
 
 def _until_the_next(passage: Passage, others: Sequence[Passage]) -> Passage:

@@ -49,8 +49,6 @@ class Correction:
         return self.time == 0 and self.end == math.inf
 
     def replaces(self, earlier: "Correction") -> bool:
-        if self.kind in IMPLIED:
-            return False
         if self.kind in LIMITS:
             return earlier.kind == self.kind
         same_place = abs(self.time - earlier.time) <= SAME_PLACE
@@ -64,7 +62,9 @@ def merged(earlier: Iterable[Correction], later: Iterable[Correction]) -> tuple[
     """Both, with the later word standing where two speak of one thing. Half undoes double."""
     kept = list(earlier)
     for correction in later:
-        if correction not in kept:
+        if correction.kind in IMPLIED:
+            kept.append(correction)
+        elif correction not in kept:
             replaced = [old for old in kept if correction.replaces(old)]
             for old in replaced:
                 is_reversed = (old.kind == "no-beat-at") != (correction.kind == "no-beat-at")

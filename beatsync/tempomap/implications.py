@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
-from beatsync.music.arrays import Floats, Ints
+from beatsync.music.arrays import Flags, Floats, Ints
 from beatsync.music.constraints import FASTEST_TEMPO, SLOWEST_TEMPO
 from beatsync.tempomap.corrections import SAME_PLACE, Correction
 
@@ -72,6 +73,17 @@ def corrected_level(beats: Floats, corrected: Floats, time: float) -> list[Corre
     return [Correction("pace", round(float(start), 3), round(end, 3), tempo=round(60 / period, 2))]
 
 
+def undisturbed(before: Floats, after: Floats, time: float) -> list[Correction]:
+    """A new tempo can sway the tracker well before `time`. Keep the beats that it had there."""
+    lost = ~are_near(before, after)
+    return keeping(before[np.convolve(lost, [True] * 3, "same") & (before < time - SAME_PLACE)])
+
+
+def are_near(times: Floats, marks: ArrayLike) -> Flags:
+    ordered = np.append(np.sort(np.asarray(marks)), np.inf)
+    return np.asarray(ordered[np.searchsorted(ordered, times - SAME_PLACE)] <= times + SAME_PLACE)
+
+
 def _apart(one: float, other: float) -> float:
     return abs(math.log(one / other))
 
@@ -84,9 +96,9 @@ def in_repeats(beats: Floats, correction: Correction, onsets: Floats, pitches: I
     repeats = [_repeats_of(beat, onsets, pitches) for beat in right]
     if correction.kind == "beat-at":
         gaps = []
-        mended = [each for each in repeats[-1] if not np.isclose(beats, each, 0, SAME_PLACE).any()]
+        mended = repeats[-1][~are_near(repeats[-1], beats)]
     else:
-        mended = _repeats_of(time, onsets, pitches).tolist()
+        mended = _repeats_of(time, onsets, pitches)
         gaps = [gap for each in mended for gap in cleared_gap(beats, each)]
     reach = time - right[0] + _FIGURE if right else 0.0
     kept = [each for each in np.concatenate([[], *repeats]) if any(abs(each - at) < reach for at in mended)]

@@ -92,6 +92,16 @@ def test_a_removed_beat_does_not_come_back_beside_itself(heard):
     assert not ((times > before + 0.15) & (times < after - 0.15)).any()
 
 
+def test_a_long_fermata_can_be_emptied_of_beats(tmp_path):
+    tune = np.random.default_rng(0).integers(40, 80, len(WALTZ)).tolist()  # with no repeats to carry it to
+    played = [message for time, pitch in zip(WALTZ.times, tune, strict=True) for message in note(time, pitch)]
+    heard = HeardTake(open_take(save_messages(tmp_path / "take.mid", played)))
+    start, end = WALTZ.times[[30, 40]]
+    removals = [Correction("no-beat-at", time) for time in WALTZ.times[31:40]]
+    times = heard.beats(reduce(heard.amended, removals, (HINT,))).times
+    assert times[(times > start - 0.1) & (times < end + 0.1)] == pytest.approx([start, end], abs=0.001)
+
+
 def test_a_few_pins_between_the_beats_double_the_rest_and_one_does_not(heard):
     halves = (WALTZ.times[:-1] + WALTZ.times[1:]) / 2
     corrections = heard.amended([HINT], Correction("beat-at", halves[12]))
@@ -107,7 +117,7 @@ def test_the_beats_between_two_corrections_are_kept_until_the_user_goes_back(hea
     pins = [Correction("beat-at", WALTZ.times[index] + 0.09) for index in (10, 25, 15)]
     corrections = reduce(heard.amended, pins[:2], (HINT,))
     assert distance(WALTZ.times[11:24], heard.constraints(corrections).beats_at) < 0.001
-    assert distance(WALTZ.times[17:18], heard.constraints(heard.amended(corrections, pins[2])).beats_at) > 1
+    assert distance(WALTZ.times[17:18], heard.constraints(heard.amended(corrections, pins[2])).beats_at) > 0.4
     assert without(corrections, pins[1]) == heard.amended([HINT], pins[0])
 
 
