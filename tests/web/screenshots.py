@@ -50,13 +50,12 @@ def stage_view(browser, home, picture, device, everything):
     (home / "set.toml").write_text(SET_LIST)
     flags = ["--replay", ROOT / "examples/music/band.ogg", "--preset", home / "set.toml", "--web", 0]
     with (
+        browser.new_page(reduced_motion="reduce", **device) as page,  # the lamp is caught at its brightest
         osc_receiver() as (address, _),
         served(home, "live", *flags, "--osc", f"{address}@5") as app,
-        browser.new_context(**device) as context,
     ):
-        page = context.new_page()
         page.goto(app.link)
-        expect(page.locator("#bar")).to_contain_text(re.compile("Bar 1[2-9]"))
+        expect(page.locator("#bar")).to_contain_text(re.compile("Bar 1[3-9]"))
         page.screenshot(path=f"{picture}.png", full_page=True)
         if everything:
             page.click("#show-setup")

@@ -9,6 +9,7 @@ from beatsync.cli import main
 from beatsync.formats.beat_files import read_beats
 from beatsync.formats.corrections_file import corrections_path, read_corrections
 from beatsync.plugins import plugin_names
+from beatsync.tempomap.corrections import IMPLIED
 from tests.rig.studio import wait_for
 from tests.takes import distance, grid, onsets, played_beats, save_take
 from tests.web.browser import PHONE, served
@@ -18,7 +19,7 @@ expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").e
 BEATS = played_beats(["4/4"] * 16)
 NAME = "take.mid" if sys.platform == "win32" else "<img src=x onerror=alert(1)> & take.mid"
 # Notes what is handed to the sound card: the length of each sound, and when it would have begun.
-LISTENER = """
+LISTENER = """() => {
 window.sounds = [];
 const start = AudioBufferSourceNode.prototype.start;
 AudioBufferSourceNode.prototype.start = function (when, offset) {
@@ -26,7 +27,7 @@ AudioBufferSourceNode.prototype.start = function (when, offset) {
   sounds.push({ length: this.buffer.duration, time: when - offset, peak });
   start.call(this, when, offset);
 };
-"""
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +67,7 @@ def downbeats(beats):
 
 
 def stated(app):
-    return read_corrections(app.file)[2:]
+    return [each for each in read_corrections(app.file)[2:] if each.kind not in IMPLIED]
 
 
 def test_a_wrong_downbeat_is_mended_undone_redone_reloaded_and_exported(app, open_editor, tmp_path):
@@ -187,7 +188,8 @@ def test_a_key_jumps_to_the_doubtful_bar(open_editor):
 
 
 def test_it_plays_from_the_cursor_with_the_click_on_the_beats(open_editor):
-    page = open_editor(script=LISTENER)
+    page = open_editor()
+    page.evaluate(LISTENER)
     press(page, *["ArrowDown"] * 4)
     expect(page.locator("#place")).to_contain_text("beat 1")
     before = page.inner_text("#place")
@@ -210,7 +212,7 @@ def test_it_plays_from_the_cursor_with_the_click_on_the_beats(open_editor):
 
 
 def test_a_passage_is_tapped_in_on_a_phone(app, open_editor):
-    page = open_editor(**PHONE)
+    page = open_editor(phone=True)
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
     page.tap("#play")
     for second in (1, 2, 3):

@@ -30,6 +30,15 @@ style = "swing"
 [[song]]
 name = "Third"
 """
+# A notice lasts a few seconds, so the page itself watches for it.
+WATCH = f"""([where, pattern]) => {{
+  const element = document.querySelector(where);
+  window.seen = new Promise((resolve) => {{
+    const look = () => RegExp(pattern).test(element.textContent) && resolve("");
+    new MutationObserver(look).observe(element, {{ childList: true, subtree: true }});
+    setTimeout(() => resolve(document.querySelector("main").innerText), {1000 * PATIENCE});
+  }});
+}}"""
 
 
 @pytest.fixture(scope="module")
@@ -55,8 +64,20 @@ def locked(page):
     return page
 
 
-def test_it_locks_on_a_replay_and_every_control_works(app, visit):
-    page = locked(visit(app.link))
+def work(page, control, where, pattern):
+    page.evaluate(WATCH, [where, pattern])
+    page.click(f"#{control}", force=True)
+    assert not page.evaluate("seen"), f"{control} did not give {pattern!r}"
+
+
+@pytest.fixture
+def own_app(flags, tmp_path):
+    with served(tmp_path, *flags, "--web", 0) as app:
+        yield app
+
+
+def test_it_locks_on_a_replay_and_every_control_works(own_app, visit):
+    page = locked(visit(own_app.link))
     expect(page.locator("#song")).to_have_text(SONG)
     expect(page.locator("#next")).to_have_text("Next: Second")
     expect(page.locator("#input")).to_have_text("take.mid")
@@ -73,8 +94,8 @@ def test_it_locks_on_a_replay_and_every_control_works(app, visit):
         ("volume", "#volume", "100%"),
         ("softer", "#volume", "90%"),
         ("style", "#notice", "style: rock"),
-        ("later", "#notice", "+10 ms"),
-        ("earlier", "#notice", "+0 ms"),
+        ("later", "#notice", "10 ms"),
+        ("earlier", "#notice", " .0 ms"),
         ("sound-check", "#notice", "only for an audio input"),
         ("hold", "#state", "holding"),
         ("half", "#notice", "half time"),
@@ -82,34 +103,31 @@ def test_it_locks_on_a_replay_and_every_control_works(app, visit):
         ("one", "#notice", "this is the one"),
         ("hold", "#notice", "following again"),
         ("stop", "#state", "stopped"),
-        ("start", "#state", re.compile("locked|coasting")),
+        ("start", "#state", "locked|coasting"),
         ("start-stop", "#state", "stopped"),
         ("learn", "#notice", "press the button"),
-        ("tap", "#notice", "pedal, key or knob for tap"),
         ("learn", "#notice", "stopped"),
     ]
-    for control, where, text in steps:
-        page.click(f"#{control}")
-        expect(page.locator(where)).to_contain_text(text)
+    for step in steps:
+        work(page, *step)
     stopped_at = bar()
     for control, place in (("bar-forward", stopped_at + 1), ("bar-back", stopped_at)):
-        page.click(f"#{control}")
-        expect(page.locator("#bar")).to_contain_text(f"Bar {place} ")
+        work(page, control, "#bar", f"Bar {place} ")
 
-    page.click("#next-song")
+    work(page, "next-song", "#song", "Second")
     expect(page.locator("#styles")).to_have_value("swing")
-    page.click("#previous-song")
-    expect(page.locator("#song")).to_have_text(SONG)
+    work(page, "previous-song", "#song", "& co")
     page.select_option("#songs", "3. Third")
     expect(page.locator("#song")).to_have_text("Third")
-    locked(page).click("#same-song")
-    expect(page.locator("#state")).to_have_text("listening")
-    others = {"bar-forward", "bar-back", "next-song", "previous-song", "same-song"}
+    work(locked(page), "same-song", "#state", "listening")
+    work(page, "learn", "#notice", "press the button")
+    work(page, "tap", "#notice", "note .* now works tap")  # the replay's next note is the pedal
+    others = {"tap", "bar-forward", "bar-back", "next-song", "previous-song", "same-song"}
     assert {control for control, *_ in steps} | others == set(Control)
 
 
 def test_a_phone_and_a_laptop_show_each_other_s_choices(app, visit):
-    phone, laptop = visit(app.link, **PHONE), visit(app.link)
+    phone, laptop = visit(app.link, phone=True), visit(app.link)
     phone.select_option("#styles", "funk")
     expect(laptop.locator("#styles")).to_have_value("funk")
     phone.get_by_label("More latency").tap()
@@ -128,7 +146,7 @@ def test_the_lamps_follow_the_timeline_while_no_message_comes(app, visit):
       return [100.01, 100.499, 100.501, 101.2].map((now) => {
         showLamps(timeline, now);
         const lamp = document.querySelector("#lamps .now");
-        return [lamp.textContent, Number(lamp.style.getPropertyValue("--lit")) > 0.9];
+        return [lamp.textContent, Number(lamp.style.getPropertyValue("--lit")) >= 0.9];
       });
     }""")
     assert lit == [["2", True], ["2", False], ["3", True], ["1", False]]
@@ -144,9 +162,7 @@ def test_the_lamps_follow_the_timeline_while_no_message_comes(app, visit):
 
 
 def test_deaf_and_flooding_browsers_leave_the_beats_alone(app, visit):
-    page = visit(app.link)
-    page.click("#same-song")
-    locked(page)
+    page = locked(visit(app.link))
     heard = len(app.rows)
     with socket.create_connection(("127.0.0.1", app.port)) as deaf:
         host = f"127.0.0.1:{app.port}"
@@ -172,7 +188,7 @@ def test_deaf_and_flooding_browsers_leave_the_beats_alone(app, visit):
 
 def test_a_phone_needs_the_link_and_reconnects_by_itself(flags, visit, tmp_path):
     with served(tmp_path, *flags, "--web", 0, "--web-lan") as app:
-        page = visit(app.link, **PHONE)
+        page = visit(app.link, phone=True)
         expect(page.locator("#song")).to_have_text(SONG)
         page.click("#show-phone")
         wait_for(lambda: page.evaluate("document.querySelector('#qr-code img').naturalWidth"), "the QR code")

@@ -60,7 +60,7 @@ class _Server:
         if not self._tempi or now - self._tempi[-1][0] >= _HISTORY_EVERY:
             self._tempi.append((round(now, 2), tempo and round(tempo, 1)))
         more = {"kind": "frame", "tempi": list(self._tempi), "phone": self._door.token is not None}
-        self._frame = json.dumps(frame | more, separators=(",", ":"))
+        self._frame = json.dumps(frame | more, separators=(",", ":"), default=float)  # numpy numbers
 
     async def _attend(self, request: web.Request) -> web.StreamResponse:
         if self._pages >= MOST_PAGES:

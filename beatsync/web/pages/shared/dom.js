@@ -56,9 +56,8 @@ export function onKeys(handle) {
     const target = /** @type {Element} */ (event.target);
     if (document.querySelector("dialog[open]") || target.matches("input, select")) return;
     if (target.matches("button") && [" ", "Enter"].includes(event.key)) return;
-    if (!event.altKey || event.getModifierState("AltGraph")) {
-      if (handle(event)) event.preventDefault();
-    }
+    if (event.altKey && /^\w/.test(event.key)) return; // many layouts need Alt for a bracket
+    if (handle(event)) event.preventDefault();
   });
   // After a click, Space must play again and not repeat the button.
   document.addEventListener("click", (event) => {

@@ -32,11 +32,10 @@ export function showFrame({ frame, lockedOut, refusal }) {
   setText("state", stage.state);
   setText("bar", stage.timeline ? `Bar ${stage.bar} · ${stage.timeline.meter}` : "");
   setText("notice", noticeOf(stage));
-  const failure = frame.outcome.bad ? frame.outcome.text : "";
-  setText("warnings", [...stage.warnings, refusal, failure].filter(Boolean).join("\n"));
+  setText("warnings", [...stage.warnings, refusal].filter(Boolean).join("\n"));
   setText("input", stage.input ?? "No input");
   setText("sureness", `Confidence ${Math.round(100 * stage.confidence)}%`);
-  byId("confidence").style.width = `${100 * stage.confidence}%`;
+  byId("confidence").style.width = `${Math.round(100 * stage.confidence)}%`;
   showMeters(stage.meters);
   drawHistory(frame.tempi);
 }
@@ -60,7 +59,7 @@ function showMeters(meters) {
   }
   box.querySelectorAll(".meter > div > div").forEach((fill, index) => {
     const { name, level } = meters[index];
-    /** @type {HTMLElement} */ (fill).style.width = `${100 * level}%`;
+    /** @type {HTMLElement} */ (fill).style.width = `${4 * Math.round(25 * level)}%`;
     fill.classList.toggle("hot", name !== "" && level > HOT);
   });
 }

@@ -7,22 +7,20 @@ import { buildSetup } from "./setup.js";
 
 const HALF_A_PICTURE_MS = 8;
 
-let isNews = false;
-const link = new Link(() => {
-  isNews = true;
-});
+const link = new Link(show);
 const [showDesk, showSetup] = [buildDesk(link), buildSetup(link)];
+
+function show() {
+  showFrame(link);
+  showDesk(link.frame);
+  showSetup(link.frame);
+  byId("show-phone").hidden = !link.frame?.phone;
+}
 
 function draw() {
   requestAnimationFrame(draw);
   // Of two pictures, the flash takes the one that is nearer to the beat.
   showLamps(link.frame?.stage?.timeline, link.timeAt(performance.now() + HALF_A_PICTURE_MS));
-  if (!isNews) return;
-  isNews = false;
-  showFrame(link);
-  showDesk(link.frame);
-  showSetup(link.frame);
-  byId("show-phone").hidden = !link.frame?.phone;
 }
 
 /** Browsers grant this on the computer itself, but not to a phone over plain HTTP. */
