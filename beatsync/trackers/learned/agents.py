@@ -40,6 +40,8 @@ class Temperament(NamedTuple):
     """The lead in score that unseats a leader with another opinion."""
     tenure: float = 0.3
     """What each second of a leader's being right adds to that, against a rival on its own off-beat."""
+    seniority: float = 0.0
+    """The same against any other rival."""
 
 
 def no_agents() -> Floats:
@@ -126,6 +128,8 @@ def _elect(agents: Floats, mood: Temperament) -> None:
             rival[_TENURE] = max(rival[_TENURE], leader[_TENURE])
         elif _alike(leader, rival[BEAT] + 0.5, rival[RATE], 0.05):
             margin += mood.tenure * leader[_TENURE]
+        else:
+            margin += mood.seniority * leader[_TENURE]
         if rival[SCORE] - margin > best:
             winner, best = row, rival[SCORE] - margin
     if winner:

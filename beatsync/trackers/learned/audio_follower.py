@@ -1,5 +1,7 @@
 """Following sound live: the network hears each frame, and agents keep time with it."""
 
+from collections import deque
+
 import numpy as np
 
 from beatsync.music.arrays import Floats32, Samples
@@ -13,35 +15,42 @@ from beatsync.trackers.learned.bar_count import BarCount
 from beatsync.trackers.learned.chances import likeliest, softmax
 from beatsync.trackers.learned.level import Level
 from beatsync.trackers.learned.network import load_network
-from beatsync.trackers.learned.sound_features import DELAY, FRAME, Describer, Framer, bands
+from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WIDTH, Describer, Framer, bands
+
+CALIBRATION = (0.14, 0.7, 0.36)
+"""Printed by `python -m training.calibrate`."""
 
 _FRAMES_A_STEP = 2
 _STEP = _FRAMES_A_STEP * FRAME
-_TEMPERAMENT = Temperament(stiff=0.004, supple=0.025, blur=0.006)
+_TEMPERAMENT = Temperament(stiff=0.004, supple=0.02, blur=0.006, seniority=0.3)
+_PULSE_HEARD = 0.1
+"""No forecast is given until an agent agrees with the network this much better than by chance."""
 _MAYBE_A_BEAT = -1.5
-_FIRST_BEATS = 2.3
-"""There is no forecast until about three sounds in a few seconds have had those log-odds of being beats."""
-CALIBRATION = (0.14, 0.7, 0.36)
-"""Printed by `python -m training.calibrate`."""
+_REVIEW_STEPS, _REVIEW_EVERY = 350, 40
+"""The bar is heard with hindsight on the last 14 s, every 1.6 s: far better than the live stack hears it."""
 
 
 class AudioFollower:
     def __init__(self, constraints: Constraints) -> None:
-        self._network = load_network("audio").live
-        self._state = self._network.blank()
+        self._network = load_network("audio")
+        self._state = self._network.live.blank()
         self._framer, self._describer = Framer(_FRAMES_A_STEP), Describer()
         self._level, self._bars = Level.of(constraints), BarCount(constraints)
         self._agents = no_agents()
+        self._past: deque[Floats32] = deque(maxlen=_REVIEW_STEPS)
         self._steps = self._number = 0
         self._next_beat = self._beats_heard = 0.0
+        self._past_counts: deque[float] = deque(maxlen=_REVIEW_STEPS)
         self._sounding = False
         self._forecast: Forecast | None = None
 
     def push(self, samples: Samples) -> None:
+        live = self._network.live
         for stretch in self._framer.push(samples):
             rows = self._describer.rows(bands(stretch), np.array([self._level.hint] * _FRAMES_A_STEP))
-            summaries, self._state = self._network.hear(rows, self._state)
-            self._judge(self._network.answer(summaries[-1:])[0])
+            summaries, self._state = live.hear(rows, self._state)
+            self._past.append(np.concatenate([summaries, rows[:, -HINDSIGHT_WIDTH:]], axis=1))
+            self._judge(live.answer(summaries[-1:])[0])
 
     def forecast(self) -> Forecast | None:
         return self._forecast
@@ -52,23 +61,42 @@ class AudioFollower:
 
     def _judge(self, answer: Floats32) -> None:
         self._steps += 1
-        allowed = self._level.allowed
-        periods = softmax(answer[heads.PERIOD])
+        allowed, periods = self._level.allowed, softmax(answer[heads.PERIOD])
         heard, _ = likeliest(answer[heads.PERIOD], PERIODS, *allowed, 0.0)
         advance(self._agents, _STEP, softmax(answer[heads.PHASE]), periods, heard, allowed, _TEMPERAMENT)
         beat, rate, agreement = self._agents[0, [BEAT, RATE, AGREEMENT]].tolist()
-        next_beat, phase = self._steps * _STEP - DELAY + (1 - beat % 1) / rate, beat % 1
+        next_beat = self._steps * _STEP - DELAY + (1 - beat % 1) / rate
         self._number += round((next_beat - self._next_beat) * rate)
         self._next_beat = next_beat
         self._level = self._level.after(1 / rate, periods, _STEP * rate)
-        if phase < 0.7:  # later, the network may already be speaking of the next beat
-            self._bars = self._bars.after(answer, self._number - 1, _STEP * rate / 0.7, phase / rate < 0.1)
-        sounding = bool(answer[heads.BEAT] > _MAYBE_A_BEAT)
-        self._beats_heard = self._beats_heard * (1 - _STEP / 8) + (sounding and not self._sounding)
-        self._sounding = sounding
-        if self._forecast is not None or self._beats_heard > _FIRST_BEATS:
+        self._past_counts.append(self._number - 1 + beat % 1)
+        if self._steps % _REVIEW_EVERY == 0:
+            self._review_bars(rate)
+        if self._forecast is not None or self._has_a_pulse(answer, agreement - min(0.14 * rate, 0.4)):
             position, metre, bar_chance = self._bars.place(self._number)
             confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance)))
             self._forecast = Forecast(
                 next_beat, 1 / rate, position, metre, confidence, confidence * bar_chance
             )
+
+    def _review_bars(self, rate: float) -> None:
+        whole = self._network.whole
+        summaries, _ = whole.hear(np.concatenate(self._past), whole.blank())
+        counts = np.array(self._past_counts)
+        # Only since the count last leapt do its numbers belong to the present beat.
+        leaps = np.flatnonzero(abs(np.diff(counts) - _STEP * rate) > 0.2)
+        if len(leaps):
+            before = leaps[-1] + 1
+            counts[:before] = counts[before] - _STEP * rate * np.arange(before, 0, -1)
+        shortly_after_beats = np.flatnonzero(np.diff(np.floor(counts - 0.1)) > 0) + 1
+        answers = whole.answer(summaries[_FRAMES_A_STEP * shortly_after_beats])
+        bars = self._bars.faded(0.3)
+        for answer, count in zip(answers, counts[shortly_after_beats], strict=True):
+            bars = bars.after(answer, int(np.floor(count)), 1.0, True)
+        self._bars = bars
+
+    def _has_a_pulse(self, answer: Floats32, agreement: float) -> bool:
+        sounding = bool(answer[heads.BEAT] > _MAYBE_A_BEAT)
+        self._beats_heard = self._beats_heard * (1 - _STEP / 8) + (sounding and not self._sounding)
+        self._sounding = sounding
+        return self._beats_heard > 2.3 and agreement > _PULSE_HEARD

@@ -40,6 +40,9 @@ class BarCount:
         same_bar = constraints.beats_per_bar == self.constraints.beats_per_bar
         return replace(self, constraints=constraints) if same_bar else BarCount(constraints)
 
+    def faded(self, share: float) -> "BarCount":
+        return replace(self, scores=share * self.scores, weight=share * self.weight)
+
     def after(self, answer: Floats32, beat: int, share: float, on_beat: bool) -> "BarCount":
         """Hear an answer from within the numbered beat, which stands for a `share` of a beat."""
         counts, offsets = _states(self.constraints.beats_per_bar)
