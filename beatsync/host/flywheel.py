@@ -9,8 +9,9 @@ from beatsync.music.timeline import Timeline
 _LEAST_GAIN = 0.28
 _LEAST_STEP = 0.0035
 """The share by which the gentlest clock changes its tempo each beat: more makes synced delays glitch."""
-_SLACK = 0.05
+_SLACK = 0.065
 """Seconds from the player beyond which staying with them matters more than that."""
+_FORESIGHT = 3
 _ADRIFT = 0.08
 _RESCUE_STEP = 0.08
 """What is added to the step once the clock is `_ADRIFT` seconds beyond the slack."""
@@ -45,7 +46,9 @@ class Flywheel:
         gain = _LEAST_GAIN + (1 - _LEAST_GAIN) * response**2
         self._next_period = self.period + gain * (player.period - self.period)
         error = player.time_of(self._aim) - (self._left + self._next_period)
-        adrift = _clip((abs(error) - _SLACK) / _ADRIFT, 0, 1)
+        # Looking ahead brakes before the clock swings past, and a quick tempo leaves less room.
+        ahead = error + _FORESIGHT * (player.period - self.last_interval)
+        adrift = _clip((max(abs(error), abs(ahead)) * max(1.0, 0.45 / self.period) - _SLACK) / _ADRIFT, 0, 1)
         step = self.last_interval * (_LEAST_STEP + response**3 + _RESCUE_STEP * adrift**2)
         interval = self._next_period + (gain + (1 - gain) * adrift / 2) * error
         interval = _clip(interval, self.last_interval - step, self.last_interval + step)

@@ -212,9 +212,11 @@ class Pulse:
 
     def _doubts(self, confidence: float, error: float, period: float, manner: Manner) -> bool:
         """Whether to coast past a forecast that is `error` beats from the count, as in a fill."""
-        same_tempo = abs(period / self.period - 1) < 0.1
+        same_tempo = abs(period / self.period - 1) < 0.18
         guessing = confidence < _GUESS
-        if same_tempo and abs(error) < _OUTLIER and not guessing:
+        # A sure tracker that jumps a little is more often catching up than going astray.
+        tolerance = _OUTLIER + (_OFF_BEAT - _OUTLIER) * min(max((confidence - 0.55) / 0.3, 0), 1)
+        if same_tempo and abs(error) < tolerance and not guessing:
             return False
         off_beat = same_tempo and abs(error) > _OFF_BEAT and not guessing
         self._contradiction = max(confidence, 0.7)
