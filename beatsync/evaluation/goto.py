@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from beatsync.evaluation.grids import at_counts, midpoints, nearest
-from beatsync.music.arrays import Floats
+from beatsync.evaluation.grids import at_counts, midpoints
+from beatsync.music.arrays import Floats, nearest
 from beatsync.music.beats import Beats
 
 ERROR_LIMIT = 0.35

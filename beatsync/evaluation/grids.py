@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from beatsync.music.arrays import Floats, Ints
+from beatsync.music.arrays import Floats, nearest
 
 
 def midpoints(times: Floats) -> Floats:
     return (times[:-1] + times[1:]) / 2
-
-
-def nearest(candidates: Floats, times: Floats) -> Ints:
-    """For each time, the index of the nearest candidate. There must be at least one."""
-    return np.searchsorted(midpoints(candidates), times).astype(np.int64)
 
 
 def distances(candidates: Floats, times: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatsync.music.arrays import Flags, Floats, Floats32, Ints
+from beatsync.music.arrays import Flags, Floats, Floats32, Ints, nearest
 from beatsync.music.constraints import Constraints
 from beatsync.trackers.calibration import calibrated
 from beatsync.trackers.decoder.search import best_path
@@ -102,7 +102,7 @@ def find_pulse(evidence: Evidence, constraints: Constraints, weights: Weights = 
     kept = (times > max(first - SAME_BEAT / 2, -SAME_BEAT / 2)) & (times < last + SAME_BEAT / 2)
     times, path = np.maximum(times[kept], 0), path[kept]
     times[pinned[path]] = pins
-    moments = _nearest(evidence.times, times)
+    moments = nearest(evidence.times, times)
     heard = (abs(evidence.times[moments] - times) < SAME_BEAT / 2).astype(np.float64)
     confidence = np.where(pinned[path], 1.0, _confidence(evidence, times, moments, heard, weights))
     return Pulse(times, np.flatnonzero(within)[moments], heard, confidence)
@@ -183,10 +183,6 @@ def _between_anchors(places: Floats, anchored: Flags) -> Floats:
         return places
     even = np.interp(numbers, numbers[anchored], places[anchored], left=np.nan, right=np.nan)
     return np.where(abs(even - places) < 2, even, places)
-
-
-def _nearest(moments: Floats, times: Floats) -> Ints:
-    return np.searchsorted((moments[1:] + moments[:-1]) / 2, times)
 
 
 def _confidence(evidence: Evidence, times: Floats, moments: Ints, heard: Floats, weights: Weights) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from beatsync.music.arrays import Floats, Ints
+from beatsync.music.arrays import Floats, nearest
 from beatsync.trackers.ensemble.vote import Trust
 from beatsync.trackers.evidence import Evidence
 
@@ -25,11 +25,11 @@ def merge(bodies: Sequence[Evidence], trusts: Sequence[Trust]) -> Evidence:
         return heard[0][0] if heard else bodies[0]
     times = heard[0][0].times
     for body, _ in heard[1:]:
-        is_new = abs(times[_nearest(times, body.times)] - body.times) > _SAME_MOMENT
+        is_new = abs(times[nearest(times, body.times)] - body.times) > _SAME_MOMENT
         times = np.sort(np.concatenate((times, body.times[is_new])))
     beats, downbeats, periods, metres = [], [], [], []
     for body, _ in heard:
-        rows = _nearest(body.times, times)
+        rows = nearest(body.times, times)
         is_near = abs(body.times[rows] - times) <= _SAME_MOMENT
         beats.append(np.where(is_near, body.beat[rows].clip(0.02, 0.98), _UNHEARD))
         downbeats.append(np.where(is_near, body.downbeat[rows], 0.25))
@@ -55,9 +55,5 @@ def sharpened(evidence: Evidence, attacks: Floats) -> Evidence:
     """
     if not len(attacks):
         return evidence
-    nearest = attacks[_nearest(attacks, evidence.times)]
-    return replace(evidence, times=np.where(abs(nearest - evidence.times) < _SHARP, nearest, evidence.times))
-
-
-def _nearest(moments: Floats, times: Floats) -> Ints:
-    return np.rint(np.interp(times, moments, np.arange(len(moments)))).astype(np.int64)
+    attack = attacks[nearest(attacks, evidence.times)]
+    return replace(evidence, times=np.where(abs(attack - evidence.times) < _SHARP, attack, evidence.times))

@@ -1,4 +1,4 @@
-"""Whole takes, heard with hindsight. Pins only decode again; a stated tempo or metre is heard anew."""
+"""Whole takes, heard with hindsight. Pins only decode again; new hints make the network listen anew."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -52,6 +52,8 @@ class _Take(ABC):
 
     def __call__(self, constraints: Constraints) -> Beats:
         stated = replace(constraints, beats_at=(), downbeats_at=(), no_beats_at=())
+        if not self.hears_twice:  # a recording takes too long to hear again for each corrected passage
+            stated = Constraints(stated.tempo, stated.metre)
         if self._heard is None or self._heard[0] != stated:
             evidence = self.evidence(partial(_hints, stated, None))
             if self.hears_twice and len(first := decode(evidence, stated, self.weights)) > 1:
