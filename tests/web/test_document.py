@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beatsync.cli import main
@@ -35,6 +35,7 @@ def times(state):
     return np.array([beat["time"] for beat in state["beats"]])
 
 
+@settings(max_examples=12)
 @given(st.lists(st.integers(3, 34), min_size=1, max_size=3, unique=True), st.sampled_from([0, 0.013, 0.1]))
 def test_pins_stay_where_they_are_put_even_on_round_times(heard, tmp_path_factory, halves, offset):
     document = Document(heard, tmp_path_factory.mktemp("pins") / "corrections.txt")

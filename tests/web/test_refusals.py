@@ -3,7 +3,7 @@
 import asyncio
 import http.client
 import json
-from contextlib import closing
+from contextlib import closing, suppress
 
 import aiohttp
 import pytest
@@ -13,6 +13,7 @@ from beatsync.web.server import LARGEST_BODY
 from beatsync.web.stage.app import LARGEST_MESSAGE, MOST_PAGES
 from beatsync.web.stage.door import Door
 from beatsync.web.stage.page import StagePage
+from tests.rig.studio import wait_for
 from tests.takes import played_beats, save_take
 from tests.web.browser import PATIENCE, served
 
@@ -161,3 +162,29 @@ def test_the_number_of_pages_is_limited(page):
 
     with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
         talk(page.door.port, conversation)
+
+
+def test_a_server_that_dies_comes_back_on_its_port():
+    def answers():
+        with suppress(OSError):
+            return ask(page.door.port).status == 200
+
+    with closing(StagePage(Door(0))) as page:
+        page._worker._process.kill()
+        page._worker._process.wait()
+        wait_for(answers, "the new server", PATIENCE)
+
+
+def test_a_saved_set_up_that_is_damaged_leaves_the_page_open_and_the_file_alone(tmp_path):
+    async def conversation(connect):
+        async with connect() as socket:
+            while not (frame := await socket.receive_json())["outcome"]["bad"]:
+                pass
+            return frame
+
+    (file := tmp_path / "beatsync" / "setup.toml").parent.mkdir()
+    file.write_text("version = 1\nclock-out = 3\n")
+    with served(tmp_path, "live", "--web", 0) as app:
+        frame = talk(app.port, conversation)
+    assert frame["stage"] is None and "setup.toml: clock-out" in frame["outcome"]["text"]
+    assert file.read_text() == "version = 1\nclock-out = 3\n"

@@ -135,7 +135,10 @@ def test_a_phone_and_a_laptop_show_each_other_s_choices(app, visit):
     laptop.keyboard.press("m")
     expect(phone.locator("#mute")).to_have_attribute("aria-pressed", "true")
     assert phone.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
-    assert min(pad.bounding_box()["height"] for pad in phone.locator("#desk .pads button").all()) >= 44
+    heights = phone.locator("#desk .pads button").evaluate_all(
+        "(pads) => pads.map((pad) => pad.offsetHeight)"
+    )
+    assert min(heights) >= 44
 
 
 def test_the_lamps_follow_the_timeline_while_no_message_comes(app, visit):
