@@ -70,8 +70,8 @@ def time_edits(take: Path) -> None:
     print(f"{take.name}, ms an edit:", ", ".join(costs), flush=True)
 
 
-def time_frames(browser: Any, take: Path, *flags: str) -> None:
-    with served(take.parent, "edit", take, "--no-browser", *flags) as app:
+def time_frames(browser: Any, take: Path) -> None:
+    with served(take.parent, "edit", take, "--no-browser") as app:
         page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.goto(app.link)
         page.get_by_role("heading", name=take.name).wait_for(timeout=0)
@@ -98,4 +98,4 @@ if __name__ == "__main__":
         time_edits(long_audio(Path(temporary), 300))
         with chromium() as chrome:
             time_frames(chrome, long_midi(Path(temporary), 1800))
-            time_frames(chrome, long_audio(Path(temporary), 1800), "--tracker", "goto")
+            time_frames(chrome, long_audio(Path(temporary), 1800))
