@@ -52,8 +52,8 @@ def test_it_follows_the_player_and_not_itself(echo, delay):
     stage = perform(echo, delay)
     times = np.array([beat.time for beat in stage.beats])
     assert misses(times, DRIFTING[20:]).max() < 0.04
-    _, _, _, (stopped, last) = stage.runs  # the sound check, and the song
-    assert last is None and stopped < DRIFTING[-1] + 4.6
+    _, stopped = [time for time, run in stage.runs if run is None]  # after the sound check, and the song
+    assert stage.plan.run is None and DRIFTING[-1] < stopped < DRIFTING[-1] + 4.6
     alone = np.diff(times[(times > DRIFTING[-1] + 1) & (times < stopped)])
     assert alone == pytest.approx(DRIFTING[-1] - DRIFTING[-2], rel=0.01)
     assert np.ptp(alone) < 0.001
