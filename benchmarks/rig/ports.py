@@ -8,6 +8,7 @@ import time
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatsync.host.system import calm_threads, hurry_threads
 from beatsync.outputs.clock import TICK
 from benchmarks.rig.stopwatch import AT_ONCE, ENTRY_POINTS
 from tests.rig.playing import band, beat_times, messages, piano
@@ -88,34 +89,49 @@ def keys(studio: Studio, seconds: float) -> None:
 
 
 def followers(studio: Studio, seconds: float) -> None:
-    """Ardour and a Link peer against the ticks of our clock, while a band speeds up by 5%."""
+    """Ardour and a Link peer against our ticks, while a band speeds up by 5%."""
+    studio.declare_plugins(ENTRY_POINTS)
+    sends = studio.folder / "sends.json"
     beats = beat_times(round(seconds * TEMPO / 60), 120, 126)
     desk, daw = studio.interface("desk", band(beats, RATE)), studio.peer("listener", "daw")
     peer = studio.run(sys.executable, "-m", "tests.rig.link_peer")
     ardour = studio.run(studio.rig / "ardour-follow", round(seconds) + 15)
     wait_for(lambda: "ready\n" in ardour.lines, "Ardour", 120)
-    outputs = ("--clock-out", "ardour:MIDI Clock in", "--clock-out", "daw", "--link")
+    outputs = (
+        "--clock-out",
+        "ardour:MIDI Clock in",
+        "--clock-out",
+        "daw",
+        "--link",
+        "--output",
+        f"timed-clock={sends}",
+    )
     live = studio.live(
         "--preset", "band", "--start", "auto", "--tempo", 120, "--meter", 4, "--audio-in", "desk", *outputs
     )
+    hurry_threads()  # Ardour's readings are timed as they come
     desk.play()
     wait_until_playing(daw)
     wait_for(lambda: desk.rows[-1][1] > beats[-1], "the end of the take", 2 * seconds)
     live.end(signal.SIGINT)
     ardour.end()
-    times, ticks = np.array(Receiver(daw.midi).played).T
+    calm_threads()
+    planned = [(due, bytes(data)) for due, _, data in json.loads(sends.read_text())]
 
-    def errors(rows: np.ndarray, bar: float) -> tuple[np.ndarray, np.ndarray]:
+    def errors(
+        rows: np.ndarray, bar: float, clock: list[tuple[float, bytes]]
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Rows are seconds, playing, quarters. A receiver is given two seconds to lock."""
+        times, ticks = np.array(Receiver(clock).played).T
         seen, playing, quarters = rows[(rows[:, 0] > times[0] + 2) & (rows[:, 0] < times[-1] - 0.2)].T
         ahead = (quarters - np.interp(seen, times, ticks / 24) + bar / 2) % bar - bar / 2
         return ahead * 60 / TEMPO, playing
 
     lines = zip(ardour.arrivals, (line.split() for line in ardour.lines), strict=True)
     ahead, rolling = errors(
-        np.array([(at, int(row[1]), float(row[3])) for at, row in lines if row[:1] == ["at"]]), 1e6
+        np.array([(at, int(row[1]), float(row[3])) for at, row in lines if row[:1] == ["at"]]), 1e6, daw.midi
     )
     report("Ardour's position against the clock", ahead)
     print(f"  Ardour was stopped in {np.sum(rolling == 0)} readings")
-    ahead, _ = errors(np.array(peer.rows, dtype=float)[:, [0, 2, 6]], 4)
-    report("a Link peer's phase against the clock", ahead)
+    ahead, _ = errors(np.array(peer.rows, dtype=float)[:, [0, 2, 6]], 4, planned)
+    report("a Link peer's phase against the timeline", ahead)
