@@ -1,6 +1,6 @@
 """The ensemble: several trackers at once, each trusted by its present reliability.
 
-With the learned salience the network is the only member, since no paper tracker's vote measures as a help.
+With the learned salience the network is the only member: the others' votes add little, at thrice the cost.
 """
 
 from collections.abc import Iterable

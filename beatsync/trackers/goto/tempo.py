@@ -56,8 +56,7 @@ class TempoPrior:
     def _weights(self) -> Floats:
         octaves = np.log2(PERIODS / self._centre)
         allowed = self._allowed & (np.abs(octaves) < _HINT_REACH) if self._hinted else self._allowed
-        weights: Floats = allowed * np.exp(-0.5 * (octaves / self._octaves) ** 2)
-        return weights
+        return np.where(allowed, np.exp(-0.5 * (octaves / self._octaves) ** 2), 0.0)
 
 
 @cache

@@ -52,8 +52,9 @@ def bands(samples: Samples, hop: int = HOP, pitches: range = PITCHES) -> Floats3
     """The amplitude in each band, for each whole window in the samples."""
     window, bank = _analysis(pitches)
     spectra = np.fft.rfft(sliding_window_view(samples, _WINDOW)[::hop] * window)
-    power: Floats32 = (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
-    return np.sqrt(power @ bank)
+    power = (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
+    amplitudes: Floats32 = np.sqrt(power @ bank)
+    return amplitudes
 
 
 class Framer:

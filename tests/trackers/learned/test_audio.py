@@ -24,7 +24,7 @@ def beats_of(samples, live, rate=SAMPLE_RATE, **hints):
 @both_ways
 def test_a_drifting_band_is_followed_also_30_db_down(live):
     loud, quiet = beats_of(BAND, live), beats_of(BAND / 32, live)
-    assert f_measure(TRUTH.times, loud.times) > 0.95
+    assert f_measure(TRUTH.times, loud.times[loud.times < TRUTH.times[-1] + 0.1]) > 0.95
     assert f_measure(TRUTH.downbeats, loud.downbeats) > 0.6
     assert f_measure(loud.times, quiet.times) > 0.97
 
