@@ -1,4 +1,4 @@
-"""The test split in other hands: `python -m benchmarks.robustness [midi|sparse|audio|rendered]`.
+"""The test split, varied: `python -m benchmarks.robustness [drift|midi|sparse|audio|rendered]`.
 
 Live and with no hints, unless a row says otherwise, on the first minute of up to 16 takes of a set.
 """
@@ -91,8 +91,13 @@ def midi() -> None:
     for label, change in MIDI_CHANGES.items():
         _row(label, *(_followed(_changed(name, change)) for name in sets))
     _row("General MIDI drum numbers", "", "", "", _followed(_changed("drums", play.general_midi)))
-    _row("tempo given", *(_followed(_takes(name), hinted=True) for name in sets))
-    _row("tempo given, 5% drift", *(_followed(_changed(name, play.drifting), hinted=True) for name in sets))
+
+
+def drift() -> None:
+    """Every take of drums, whole, with the tempo given: a metronome would nearly pass without the drift."""
+    random, takes = np.random.default_rng(0), [Performance.load(item) for item in items("midi/drums", "test")]
+    _row("drums to a click", _followed(takes, hinted=True))
+    _row("with a 5% drift", _followed([play.drifting(take, random) for take in takes], hinted=True))
 
 
 def sparse() -> None:
@@ -123,6 +128,6 @@ def rendered() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (midi, sparse, audio, rendered)}
+    tables = {table.__name__: table for table in (drift, midi, sparse, audio, rendered)}
     for name in sys.argv[1:] or tables:
         tables[name]()

@@ -72,6 +72,9 @@ class AudioFollower:
         self._past_counts.append(self._number - 1 + beat % 1)
         if self._steps % _REVIEW_EVERY == 0:
             self._review_bars(rate)
+            if self._forecast is None and self._level.period is None and self._steps * _STEP > 4:
+                # The network takes a slow, bare click for stray hits until it is told the tempo.
+                self._level = self._level._replace(period=self._describer.exact_period())
         if self._forecast is not None or self._has_a_pulse(answer, agreement - min(0.14 * rate, 0.4)):
             position, metre, bar_chance = self._bars.place(self._number)
             confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance)))

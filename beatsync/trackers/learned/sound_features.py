@@ -95,6 +95,14 @@ class Describer:
         state = self._level, self._bands, self._rises, self._mean_rises, self._correlation, self._chroma
         return _describe(amplitudes, hints, *state)
 
+    def exact_period(self) -> float | None:
+        """The interval at which the sound repeats all but exactly, as a metronome does, if there is one."""
+        pairs = self._correlation[_SHORTEST_LAG:-1] + self._correlation[_SHORTEST_LAG + 1 :]
+        whole = self._correlation[0] + self._correlation[1]
+        if whole < 0.2 or pairs.max() < 0.55 * whole:
+            return None
+        return (_SHORTEST_LAG + int(pairs.argmax()) + 0.5) * FRAME
+
 
 @njit(cache=True, fastmath=True)
 def _describe(

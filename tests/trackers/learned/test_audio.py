@@ -38,7 +38,7 @@ def test_a_stated_tempo_chooses_the_level(live, level):
 
 
 @both_ways
-@pytest.mark.parametrize("tempo", [50, 73, 120, 161, 200])
+@pytest.mark.parametrize("tempo", [50, 52, 73, 120, 161, 200])
 def test_a_click_gives_its_tempo_and_the_same_beats_at_any_rate_and_level(live, tempo):
     sound = clicks(tempo, 24)
     beats, other = (
