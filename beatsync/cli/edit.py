@@ -1,5 +1,6 @@
 """`beatsync edit`: check and correct a take's beats in the browser."""
 
+import signal
 import threading
 import webbrowser
 from contextlib import suppress
@@ -46,6 +47,8 @@ def command(
     file = corrections or corrections_path(take)
     opened = open_take(take, channels=parse_channels(channels) if channels else ())
     refuse_input(file, [take])
+    for ending in (signal.SIGINT, signal.SIGTERM):  # a shell starts a background job with SIGINT ignored
+        signal.signal(ending, signal.default_int_handler)
     with listen(port) as listener, suppress(KeyboardInterrupt):
         link = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
 
