@@ -32,7 +32,12 @@ def test_windows_is_kept_awake_and_then_let_go(monkeypatch):
 def test_a_refused_priority_is_done_without(monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
     ask = MagicMock(side_effect=PermissionError)
-    fake = MagicMock(SCHED_OTHER=0, sched_getscheduler=lambda thread: 0, sched_setscheduler=ask)
+    fake = MagicMock(
+        SCHED_OTHER=0,
+        SCHED_RESET_ON_FORK=1 << 30,
+        sched_getscheduler=lambda thread: 0,
+        sched_setscheduler=ask,
+    )
     monkeypatch.setattr("beatsync.host.system.os", fake)
     hurry_threads()
     assert ask.called

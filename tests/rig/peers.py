@@ -126,10 +126,12 @@ def main(kind, name, *arguments):
     orders.start()
     client.activate()
     print('"ready"', flush=True)
-    while orders.is_alive() or rows:
-        while rows:
-            print(json.dumps(rows.popleft()), flush=True)
+    running = True
+    while running:
         time.sleep(0.01)
+        running = orders.is_alive()
+        for _ in range(len(rows)):  # only those that are there, since a playing peer never runs out
+            print(json.dumps(rows.popleft()), flush=True)
     client.close()
 
 
