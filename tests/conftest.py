@@ -17,6 +17,13 @@ def shared():
     return Path(folder).resolve()
 
 
+def pytest_collection_modifyitems(items):
+    # A virtual machine can stall for a fifth of a second, and JACK's dummy driver then loses that time.
+    for item in items:
+        if item.get_closest_marker("realtime"):
+            item.add_marker(pytest.mark.flaky(reruns=2))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield

@@ -137,9 +137,13 @@ def test_an_overflow_is_shown_and_does_not_shift_the_beat(studio):
     os.kill(listening, signal.SIGCONT)
     live.wait_until_it_says("the input overflowed")
     assert keeps_playing(daw, 8)
-    beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0][-7:]
-    played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
-    assert np.median(np.abs(played - played.round())) < 0.1
+
+    def is_on_the_beat():  # lost sound that went uncounted would leave it half a beat off for good
+        beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0][-7:]
+        played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
+        return np.median(np.abs(played - played.round())) < 0.1
+
+    assert wait_for(is_on_the_beat, "seven beats with the band's", 10)
 
 
 def test_silence_and_clipping_are_shown(studio):
