@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
+from beatsync.host.choices.presets import Preset, load_preset
 from beatsync.host.engine import Engine
-from beatsync.host.presets import Preset, load_preset
 from beatsync.host.replay import Rehearsal, stage_blocks
 from beatsync.inputs.audio_file import read_audio
 from beatsync.inputs.midi_file import read_midi

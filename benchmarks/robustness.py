@@ -14,8 +14,8 @@ from numpy.random import Generator
 from beatsync import Beats, track_beats
 from beatsync.evaluation.dixon import metrical_level
 from beatsync.evaluation.standard import f_measure
+from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_midi
-from beatsync.host.settings import Settings
 from beatsync.music.arrays import Floats, Samples
 from beatsync.trackers.learned.sound_features import SAMPLE_RATE
 from training import performances as play

@@ -12,8 +12,8 @@ import soundfile
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
+from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_audio, replay_midi
-from beatsync.host.settings import Settings
 from beatsync.music.arrays import Floats
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints

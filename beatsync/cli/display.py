@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from beatsync.cli.keys import keyboard
 from beatsync.cli.terminal import printable
-from beatsync.host.controls import KEYS
-from beatsync.host.stage import Stage, View
+from beatsync.host.choices.controls import KEYS
+from beatsync.host.stage.loop import Stage, View
 from beatsync.host.status import State, Status
 
 _KEY_POLL = 0.004  # a tap is timed by it

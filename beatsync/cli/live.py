@@ -18,11 +18,11 @@ import click
 from beatsync.cli.display import showing
 from beatsync.cli.live_options import musical_options
 from beatsync.cli.rig_options import rig_of, rig_options
-from beatsync.host.presets import Preset
-from beatsync.host.rig import Rig, Target
-from beatsync.host.stage import Stage
+from beatsync.host.choices.presets import Preset
+from beatsync.host.stage.loop import Stage
+from beatsync.host.stage.rig import Rig, Target
 from beatsync.host.status import SoundedBeat
-from beatsync.host.system import STAGE_PRIORITY, hurry_threads
+from beatsync.host.workers.system import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
 _PATIENCE = 2.5

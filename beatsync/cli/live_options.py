@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.presets import Preset, load_preset, with_saved_bindings
-from beatsync.host.settings import SETTING_KEYS
+from beatsync.host.choices.presets import Preset, load_preset, with_saved_bindings
+from beatsync.host.choices.settings import SETTING_KEYS
 
 _FLAGS = {
     "tempo": ("BPM", "The opening tempo."),

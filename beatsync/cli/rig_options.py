@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import click
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.rig import Rig, Target
-from beatsync.host.settings import number
+from beatsync.host.choices.settings import number
+from beatsync.host.stage.rig import Rig, Target
 from beatsync.inputs.audio_devices import DEFAULT, enable_asio
 from beatsync.inputs.downmix import parse_channels
 from beatsync.inputs.heard import Channel

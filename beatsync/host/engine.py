@@ -8,17 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.conductor import Conductor, Phase
-from beatsync.host.controls import Control, Switchboard
-from beatsync.host.corrections import correct
-from beatsync.host.counting import Counting
-from beatsync.host.ears import CHORD, AudioEars, MidiEars
-from beatsync.host.listeners import AudioListener, MidiListener, clean
-from beatsync.host.mixer import Mixer
-from beatsync.host.presets import Preset, save_binding
-from beatsync.host.set_list import SetList
-from beatsync.host.settings import Settings
-from beatsync.host.sound_check import SoundCheck
+from beatsync.host.choices.controls import Control, Switchboard
+from beatsync.host.choices.presets import Preset, save_binding
+from beatsync.host.choices.set_list import SetList
+from beatsync.host.choices.settings import Settings
+from beatsync.host.conducting.conductor import Conductor, Phase
+from beatsync.host.conducting.corrections import correct
+from beatsync.host.conducting.counting import Counting
+from beatsync.host.conducting.ears import CHORD, AudioEars, MidiEars
+from beatsync.host.conducting.listeners import AudioListener, MidiListener, clean
+from beatsync.host.conducting.mixer import Mixer
+from beatsync.host.conducting.sound_check import SoundCheck
 from beatsync.host.status import Desk, SoundedBeat, Status
 from beatsync.music.arrays import Samples
 from beatsync.music.constraints import Constraints

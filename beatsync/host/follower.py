@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatsync.errors import BeatsyncError
+from beatsync.host.choices.presets import Preset
+from beatsync.host.choices.settings import Settings
 from beatsync.host.engine import BLOCK_SECONDS, Engine
-from beatsync.host.presets import Preset
 from beatsync.host.replay import Rehearsal
-from beatsync.host.settings import Settings
 from beatsync.host.status import SoundedBeat
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre, parse_metre

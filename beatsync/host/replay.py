@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from beatsync.host.choices.presets import Preset
+from beatsync.host.choices.settings import Settings
 from beatsync.host.engine import BLOCK_SECONDS, Engine, is_note_on
-from beatsync.host.presets import Preset
-from beatsync.host.settings import Settings
 from beatsync.host.status import SoundedBeat
 from beatsync.music.arrays import Samples
 from beatsync.music.beats import Beats

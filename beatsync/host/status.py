@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from beatsync.host.controls import Control
+from beatsync.host.choices.controls import Control
 from beatsync.music.metre import Metre
 
 

@@ -16,8 +16,8 @@ from beatsync.formats.plot import write_plot
 from beatsync.formats.saving import save_bytes
 from beatsync.formats.smf import write_tracks
 from beatsync.formats.wav import write_wav
+from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_audio, replay_midi
-from beatsync.host.settings import Settings
 from beatsync.inputs.midi_file import MidiTake, note_track
 from beatsync.inputs.takes import open_take
 from beatsync.jobs.map import map_take

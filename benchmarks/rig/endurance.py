@@ -9,9 +9,9 @@ from itertools import count
 
 import numpy as np
 
+from beatsync.host.choices.presets import Preset
+from beatsync.host.choices.settings import Settings
 from beatsync.host.engine import BLOCK_SECONDS, Engine
-from beatsync.host.presets import Preset
-from beatsync.host.settings import Settings
 from beatsync.outputs.clock import START, TICK, Clock
 from beatsync.outputs.drums import Drums
 from beatsync.outputs.interface import Route, Sender

@@ -16,9 +16,9 @@ from pythonosc.osc_message import OscMessage
 
 from beatsync.cli import main
 from beatsync.cli.display import panel
-from beatsync.host.presets import Preset, Song
-from beatsync.host.rig import Rig, Target, receivers
-from beatsync.host.stage import Stage
+from beatsync.host.choices.presets import Preset, Song
+from beatsync.host.stage.loop import Stage
+from beatsync.host.stage.rig import Rig, Target, receivers
 from beatsync.inputs.midi_file import read_midi
 from beatsync.music.notes import NoteEvent
 from tests.inputs.fake_back_ends import WINDOWS, fake_rtmidi
@@ -74,7 +74,7 @@ def test_clock_and_drums_share_a_port_and_the_inputs_latency_adds_to_theirs(monk
 
 
 def test_a_slow_sound_output_is_named_and_followed_steady(take, monkeypatch):
-    monkeypatch.setattr("beatsync.host.stage.receivers", lambda rig: ([[bluetooth()]], []))
+    monkeypatch.setattr("beatsync.host.stage.loop.receivers", lambda rig: ([[bluetooth()]], []))
     with Stage(Preset(songs=(Song("[bold]One"),)), Rig(replay=take)).opened() as stage:
         shown = ["".join(text for text, _ in line) for line in panel(stage.view, keys=False)]
     assert any("takes 150 ms" in line and "follow steady" in line for line in shown)

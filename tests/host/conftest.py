@@ -10,7 +10,7 @@ def scripted(monkeypatch):
 
     def use(distort=lambda now, forecast: forecast):
         method = MidiMethod(lambda constraints, salience: KeyTracker(constraints, distort), None, ("keys",))
-        monkeypatch.setattr("beatsync.host.listeners.find_method", lambda *names: (method, "keys"))
+        monkeypatch.setattr("beatsync.host.conducting.listeners.find_method", lambda *names: (method, "keys"))
 
     use()
     return use

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from beatsync.host.choices.presets import Preset
+from beatsync.host.choices.settings import Settings
 from beatsync.host.engine import Engine, is_note_on
-from beatsync.host.presets import Preset
 from beatsync.host.replay import Rehearsal
-from beatsync.host.settings import Settings
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
 from beatsync.music.notes import DRUM_CHANNEL, NoteEvent

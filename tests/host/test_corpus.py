@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from beatsync.host.controls import Control
+from beatsync.host.choices.controls import Control
+from beatsync.host.choices.presets import Preset, load_preset
 from beatsync.host.engine import Engine
-from beatsync.host.presets import Preset, load_preset
 from beatsync.host.replay import Rehearsal
 from benchmarks import bandmate
 

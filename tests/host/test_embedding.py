@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.controls import Control
+from beatsync.host.choices.controls import Control
+from beatsync.host.choices.presets import Preset
+from beatsync.host.choices.settings import Settings
 from beatsync.host.engine import Engine
 from beatsync.host.follower import Follower
-from beatsync.host.presets import Preset
 from beatsync.host.replay import replay_audio, replay_midi
-from beatsync.host.settings import Settings
 from beatsync.inputs.midi_file import read_midi
 from beatsync.sound import render
 from tests.host.scripted import Gig, groove, keys, misses, steady

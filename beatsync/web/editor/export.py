@@ -7,7 +7,7 @@ from typing import Any
 from beatsync.formats.daws import DAWS
 from beatsync.formats.project import find_writer
 from beatsync.formats.saving import is_taken, refuse_input
-from beatsync.host.styles import style_names
+from beatsync.host.choices.styles import style_names
 from beatsync.jobs.arranging import MapOptions
 from beatsync.jobs.batch import AUDITION_MARK, MAP_MARK
 from beatsync.jobs.map import choose_format, map_heard

@@ -5,8 +5,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.child import Opened, Parent
-from beatsync.host.worker import Worker
+from beatsync.host.workers.child import Opened, Parent
+from beatsync.host.workers.worker import Worker
 from beatsync.inputs.audio_devices import audio_devices
 from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, Direction, MidiPorts
 

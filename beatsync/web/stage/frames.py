@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from beatsync.host.stage import View
+from beatsync.host.stage.loop import View
 from beatsync.music.timeline import Timeline
 
 _METER_DECIBELS = 60

@@ -6,9 +6,9 @@ from typing import Any
 
 from beatsync.formats.saving import save_text
 from beatsync.formats.text import read_text
-from beatsync.host.rig import Rig, built_in_routes
+from beatsync.host.choices.toml_files import FORMAT_VERSION, naming, read_table
+from beatsync.host.stage.rig import Rig, built_in_routes
 from beatsync.host.status import Receiver
-from beatsync.host.toml_files import FORMAT_VERSION, naming, read_table
 from beatsync.web.stage.wishes import SETUP_KEYS, checked_setup
 
 

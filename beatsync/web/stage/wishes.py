@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.controls import Control
+from beatsync.host.choices.controls import Control
 from beatsync.web.server import bounded, field, one_of
 
 _OLDEST_PRESS = 0.25

@@ -6,8 +6,8 @@ import soxr
 
 from beatsync.evaluation.grids import distances
 from beatsync.evaluation.standard import f_measure
+from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_audio
-from beatsync.host.settings import Settings
 from beatsync.music.constraints import Constraints
 from beatsync.music.metre import Metre
 from beatsync.trackers.interface import AudioMethod

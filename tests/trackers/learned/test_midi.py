@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from beatsync import Metre, read_beats
 from beatsync.evaluation.standard import f_measure
+from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_midi
-from beatsync.host.settings import Settings
 from beatsync.inputs.midi_file import read_midi
 from beatsync.music.constraints import Constraints
 from beatsync.music.notes import NoteEvent

@@ -1,0 +1,1 @@
+"""Musical judgement: from forecasts and controls to the plan that the outputs play."""

@@ -1,0 +1,1 @@
+"""The real-time loop, with its inputs and its routes to the receivers."""

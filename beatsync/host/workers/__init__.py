@@ -1,0 +1,1 @@
+"""A process for each port, and what it asks of the operating system."""

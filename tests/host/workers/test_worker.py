@@ -1,0 +1,77 @@
+import os
+import queue
+import sys
+import time
+from functools import partial
+
+import pytest
+
+from beatsync.errors import BeatsyncError
+from beatsync.host.stage import rig
+from beatsync.host.workers import port_jobs
+from beatsync.host.workers.child import Opened
+from beatsync.host.workers.worker import Worker
+
+
+def parrot(parent):
+    """Reports each order, and crashes on "crash"."""
+    parent.opened(Opened("parrot"))
+    print("noise from a library")
+    while not parent.gone:
+        while parent.orders:
+            if (order := parent.orders.popleft()) == "crash":
+                os._exit(1)
+            parent.report(order)
+        time.sleep(0.01)
+    parent.report("last words")
+
+
+def refuse(reason, parent):
+    raise BeatsyncError(reason)
+
+
+def name_imports(parent):
+    parent.report([port_jobs.__name__, rig.__name__, *sys.modules])
+
+
+def test_a_crashed_job_starts_again_with_the_standing_order_and_has_its_last_words():
+    reports = queue.SimpleQueue()
+    worker = Worker("parrot", parrot, reports.put)
+    assert worker.wait_until_open().name == "parrot"
+    worker.order("plan", standing=True)
+    assert reports.get(timeout=30) == "plan"
+    worker.order("marker")
+    while reports.get(timeout=30) != "marker":
+        pass
+    worker.order("crash")
+    assert reports.get(timeout=30) == "plan"
+    worker.close()
+    assert reports.get_nowait() == "last words"
+
+
+def test_a_job_is_not_blamed_when_the_watcher_was_held_up_but_is_ended_when_silent():
+    worker = Worker("parrot", parrot, print)
+    worker.wait_until_open()
+    now = time.perf_counter()
+    worker.watch(now)
+    worker.watch(now + 60)
+    assert not worker.problem
+    for step in range(8):
+        worker.watch(now + 60 + step / 2)
+    assert worker.problem == "it does not answer"
+    worker.close()
+
+
+def test_a_port_that_does_not_open_is_one_line():
+    worker = Worker("piano", partial(refuse, "it is held"), print)
+    with pytest.raises(BeatsyncError, match=r"^piano: it is held$"):
+        worker.wait_until_open()
+    worker.close()
+
+
+def test_a_worker_imports_no_tracker():
+    reports = queue.SimpleQueue()
+    worker = Worker("imports", name_imports, reports.put)
+    imported = reports.get(timeout=30)
+    worker.close()
+    assert not [name for name in imported if name.startswith(("beatsync.trackers", "numba", "scipy"))]
