@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.music.arrays import Samples
+from beatsync.music.arrays import Samples, playable
 
 _SILENT = 1e-4
 """The share of the loudest channel's energy under which a channel counts as unused."""
@@ -19,13 +19,14 @@ class Downmix:
         self._products = np.zeros((channels, channels))
 
     def __call__(self, frames: Samples) -> Samples:
-        """Mix a block that has one row a frame. Samples that are no numbers become silence."""
-        if not np.isfinite(frames).all():
-            frames = np.nan_to_num(frames, nan=0.0, posinf=0.0, neginf=0.0)
+        """Mix a block that has one row a frame."""
+        frames = playable(frames)
         if frames.shape[1] == 1:
             return np.ascontiguousarray(frames[:, 0])
-        wide = frames.astype(np.float64)
-        self._products += wide.T @ wide
+        channels = np.ascontiguousarray(frames.T)
+        # For a few long rows, a matrix product is several times slower than their dot products.
+        is_few = len(channels) == 2
+        self._products += [[a @ b for b in channels] for a in channels] if is_few else channels @ channels.T
         energy = np.diag(self._products)
         weights = (energy >= _SILENT * energy.max()).astype(np.float32)
         correlation = self._products / (np.sqrt(np.outer(energy, energy)) + 1e-30)
@@ -33,7 +34,7 @@ class Downmix:
             agreement = correlation[channel, :channel] * weights[:channel]
             if agreement[np.argmax(np.abs(agreement))] < _OPPOSED:
                 weights[channel] *= -1
-        mono: Samples = frames @ (weights / np.abs(weights).sum())
+        mono: Samples = (weights / np.abs(weights).sum()) @ channels
         return mono
 
 

@@ -1,6 +1,7 @@
 """The bars that a musician should listen to before trusting a map."""
 
 from itertools import groupby
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ def find_doubts(tempo_map: TempoMap) -> list[Doubt]:
     """The doubtful passages, in order of time."""
     beats, bars = tempo_map.beats, tempo_map.bars
     numbers = tempo_map.bar_numbers(beats.times)
-    intervals = np.diff(beats.times)
+    intervals = np.diff(beats.times).tolist()
     rests = np.diff(tempo_map.played) - 1
     reasons: dict[int, str] = {}
     sureness: dict[int, float] = {}
@@ -36,7 +37,7 @@ def find_doubts(tempo_map: TempoMap) -> list[Doubt]:
         first, stop, number = int(bar[0]), int(bar[-1]) + 1, int(numbers[bar[0]])
         sureness[number] = float(beats.confidence[bar].mean())
         before, after = intervals[max(first - 4, 0) : first], intervals[first : first + 4]
-        change = np.median(after) / np.median(before) if len(before) == len(after) == 4 else 1.0
+        change = median(after) / median(before) if len(before) == len(after) == 4 else 1.0
         around = [bar.metre for bar in bars[max(number - 2, 0) : number + 1]]
         if rests[first:stop].any():
             reasons[number] = "a long pause"

@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numba import njit
 
-from beatsync.music.arrays import Floats, Floats32, Ints
+from beatsync.music.arrays import Flags, Floats, Floats32, Ints
+from beatsync.trackers.compiling import inner
 from beatsync.trackers.learned.note_table import DRUM, ONSET, PITCH, RELEASE, VELOCITY
 
 CHORD_SPREAD = 0.035
@@ -54,20 +55,27 @@ _KIT_PIECE = np.array(
 _KIT_WEIGHT = np.array([1.0, 0.6, 0.3, 0.3, 0.2, 0.0, 0.1, 0.1, 0.0, 0.8])
 
 
-@njit(cache=True)
 def chord_starts(onsets: Floats) -> Ints:
     """The index of each chord's first note, and then the number of notes."""
-    starts = np.empty(len(onsets) + 1, np.int64)
-    count = 0
-    for index in range(len(onsets)):
-        if count == 0 or onsets[index] - onsets[starts[count - 1]] > CHORD_SPREAD:
-            starts[count] = index
-            count += 1
-    starts[count] = len(onsets)
-    return starts[: count + 1]
+    starts, began = [], -math.inf
+    for index, onset in enumerate(onsets.tolist()):
+        if onset - began > CHORD_SPREAD:
+            starts.append(index)
+            began = onset
+    return np.array([*starts, len(onsets)], np.int64)
 
 
-@njit(cache=True)
+@inner
+def _column(chord: Floats, column: int) -> tuple[float, float, float]:
+    """Its least, its mean and its most."""
+    least, total, most = math.inf, 0.0, -math.inf
+    for n in range(len(chord)):
+        value = chord[n, column]
+        least, total, most = min(least, value), total + value, max(most, value)
+    return least, total / len(chord), most
+
+
+@inner
 def _spread(row: Floats32, start: int, bins: int, place: float, weight: float) -> None:
     """Share a weight between the two bins around a place, which keeps the place exact."""
     place = min(max(place, 0.0), bins - 1.001)
@@ -76,17 +84,17 @@ def _spread(row: Floats32, start: int, bins: int, place: float, weight: float) -
     row[start + below + 1] += weight * (place - below)
 
 
-@njit(cache=True)
+@inner
 def _octaves(value: float, base: float) -> float:
     return math.log2(max(value, 1e-4) / base)
 
 
-@njit(cache=True)
+@inner
 def _sound(note: Floats) -> int:
     return 128 + int(_KIT_PIECE[int(note[PITCH])]) if note[DRUM] else int(note[PITCH])
 
 
-@njit(cache=True)
+@inner
 def _weight(note: Floats, now: float) -> float:
     """Long and low notes carry the beat, as Dixon found; on a kit, the bass drum does."""
     if note[DRUM]:
@@ -95,9 +103,9 @@ def _weight(note: Floats, now: float) -> float:
     return float(0.7 * length + min(max((66 - note[PITCH]) / 30, 0.0), 0.8))
 
 
-@njit(cache=True)
+@inner
 def _describe_notes(chord: Floats, row: Floats32) -> None:
-    lowest = int(chord[:, PITCH].min())
+    lowest = int(_column(chord, PITCH)[0])
     for note in chord:
         pitch, loudness = int(note[PITCH]), note[VELOCITY] / 90
         if note[DRUM]:
@@ -108,10 +116,12 @@ def _describe_notes(chord: Floats, row: Floats32) -> None:
         _spread(row, _REGISTER, 12, (pitch - 24) / 6, loudness)
 
 
-@njit(cache=True)
-def _describe_context(chord: Floats, earlier: Floats, period: float, row: Floats32) -> None:
-    now, lowest, highest = chord[0, ONSET], chord[:, PITCH].min(), chord[:, PITCH].max()
-    sounds = np.zeros(128 + len(_KIT_PIECES), np.bool_)
+@inner
+def _describe_context(chord: Floats, earlier: Floats, period: float, sounds: Flags, row: Floats32) -> None:
+    now, (lowest, _, highest) = chord[0, ONSET], _column(chord, PITCH)
+    _, mean_velocity, loudest = _column(chord, VELOCITY)
+    for sound in range(len(sounds)):
+        sounds[sound] = False
     for note in chord:
         sounds[_sound(note)] = True
     heard, velocities, pitches = 1e-3, 1e-3 * chord[0, VELOCITY], 1e-3 * lowest
@@ -144,9 +154,9 @@ def _describe_context(chord: Floats, earlier: Floats, period: float, row: Floats
             let_go += 1
     summary = row[_SUMMARY:]
     summary[0] = math.log(len(chord))
-    summary[1] = (chord[:, VELOCITY].max() - 64) / 30
-    summary[2] = (chord[:, VELOCITY].max() - velocities / heard) / 15
-    summary[3] = (chord[:, VELOCITY].mean() - velocities / heard) / 15
+    summary[1] = (loudest - 64) / 30
+    summary[2] = (loudest - velocities / heard) / 15
+    summary[3] = (mean_velocity - velocities / heard) / 15
     summary[4] = (lowest - pitches / heard) / 12
     summary[5] = (highest - pitches / heard) / 12
     summary[6] = math.tanh((lowest - recent_low) / 6)
@@ -155,31 +165,29 @@ def _describe_context(chord: Floats, earlier: Floats, period: float, row: Floats
     summary[9] = math.log1p(held)
     summary[10] = math.log1p(let_go)
     summary[11] = math.log1p(heard) / 2
-    summary[12] = chord[:, DRUM].mean()
+    summary[12] = _column(chord, DRUM)[1]
     summary[13] = len(earlier) == 0
 
 
-@njit(cache=True)
+@inner
 def _describe_step(chord: Floats, previous: Floats, row: Floats32) -> None:
     """The chord before is told again, whole, because it may have been judged before its last note."""
     summary = row[_SUMMARY:]
     summary[14] = math.log(len(previous))
-    summary[15] = (chord[:, VELOCITY].max() - previous[:, VELOCITY].max()) / 15
-    summary[16] = math.tanh((chord[:, PITCH].min() - previous[:, PITCH].min()) / 5)
-    summary[17] = math.tanh((chord[:, PITCH].max() - previous[:, PITCH].max()) / 5)
-    summary[18] = math.tanh(8 * (min(previous[:, RELEASE].max() - chord[0, ONSET], 0.0)))
+    summary[15] = (_column(chord, VELOCITY)[2] - _column(previous, VELOCITY)[2]) / 15
+    summary[16] = math.tanh((_column(chord, PITCH)[0] - _column(previous, PITCH)[0]) / 5)
+    summary[17] = math.tanh((_column(chord, PITCH)[2] - _column(previous, PITCH)[2]) / 5)
+    summary[18] = math.tanh(8 * (min(_column(previous, RELEASE)[2] - chord[0, ONSET], 0.0)))
 
 
-@njit(cache=True)
-def _describe_pedal(pedals: Floats, now: float, row: Floats32) -> None:
-    count = np.searchsorted(pedals[:, 0], now)
-    if count:
-        row[_SUMMARY + 19] = pedals[count - 1, 1]
-    for pedal in pedals[max(count - 2, 0) : count]:
+@inner
+def _describe_pedal(earlier: Floats, now: float, row: Floats32) -> None:
+    for pedal in earlier[-2:]:
+        row[_SUMMARY + 19] = pedal[1]
         row[_SUMMARY + 20 + int(pedal[1])] = math.exp((pedal[0] - now) / 0.3)
 
 
-@njit(cache=True)
+@inner
 def _describe_hint(hint: Floats, gap: float, row: Floats32) -> None:
     period, count, division = hint[0], int(hint[1]), int(hint[2])
     if period > 0:
@@ -195,25 +203,21 @@ def _describe_hint(hint: Floats, gap: float, row: Floats32) -> None:
         row[_HINT + 34 + division] = 1.5
 
 
-@njit(cache=True)
-def describe_chord(
-    notes: Floats, before: int, first: int, stop: int, pedals: Floats, hint: Floats, habits: Floats32
-) -> Floats32:
-    """The row for `notes[first:stop]`, whose forerunner began at `before`. Updates `habits` in place.
-
-    `hint` is the beat's length, the beats in a bar and the beat's division, each 0 where unknown.
-    """
-    row = np.zeros(WIDTH, np.float32)
+@inner
+def _describe_chord(
+    notes: Floats, span: Ints, pedals: Floats, hint: Floats, sounds: Flags, habits: Floats32, row: Floats32
+) -> None:
+    before, first, stop, pedal_moves = span[0], span[1], span[2], span[3]
     chord, now = notes[first:stop], notes[first, ONSET]
     oldest = first
     while oldest > max(first - MOST_CONTEXT_NOTES, 0) and now - notes[oldest - 1, ONSET] < CONTEXT:
         oldest -= 1
     gap = min(now - notes[before, ONSET], CONTEXT) if before < first else CONTEXT
     _describe_notes(chord, row)
-    _describe_context(chord, notes[oldest:first], hint[0], row)
+    _describe_context(chord, notes[oldest:first], hint[0], sounds, row)
     if before < first:
         _describe_step(chord, notes[before:first], row)
-    _describe_pedal(pedals, now, row)
+    _describe_pedal(pedals[:pedal_moves], now, row)
     _describe_hint(hint, gap, row)
     _spread(row, _GAP, 32, 4.5 * _octaves(gap, CHORD_SPREAD), 2.0)
     row[_SUMMARY + 22] = _octaves(gap, 0.2)
@@ -228,23 +232,53 @@ def describe_chord(
         seen = row[_LAG_BINS + index] * (min(weight, 2.0) if index < _LAG_BINS else 1.0)
         habits[index] += renewal * (2 * seen - habits[index])
         row[_HABITS + index] = habits[index]
-    return row
 
 
 @njit(cache=True)
+def _describe_each(
+    notes: Floats, spans: Ints, pedals: Floats, hints: Floats, sounds: Flags, habits: Floats32, rows: Floats32
+) -> None:
+    for n in range(len(rows)):
+        _describe_chord(notes, spans[n], pedals, hints[n], sounds, habits, rows[n])
+
+
+def _rows(notes: Floats, spans: Ints, pedals: Floats, hints: Floats, habits: Floats32) -> Floats32:
+    """A span is where the chord before starts, where this starts and ends, and the pedal's moves so far."""
+    rows, sounds = np.zeros((len(spans), WIDTH), np.float32), np.zeros(128 + len(_KIT_PIECES), np.bool_)
+    _describe_each(notes, spans, pedals, hints, sounds, habits, rows)
+    return rows
+
+
+def describe_chord(
+    notes: Floats, before: int, first: int, stop: int, pedals: Floats, hint: Floats, habits: Floats32
+) -> Floats32:
+    """The row for `notes[first:stop]`, whose forerunner began at `before`. Updates `habits` in place.
+
+    `hint` is the beat's length, the beats in a bar and the beat's division, each 0 where unknown.
+    """
+    span = before, first, stop, pedals[:, 0].searchsorted(notes[first, ONSET])
+    row: Floats32 = _rows(notes, np.array([span], np.int64), pedals, hint[None], habits)[0]
+    return row
+
+
 def describe_chords(notes: Floats, starts: Ints, stops: Ints, pedals: Floats, hints: Floats) -> Floats32:
     """The rows that live tracking would make, one after the other."""
-    rows = np.empty((len(stops), WIDTH), np.float32)
-    habits = np.zeros(HABITS_WIDTH, np.float32)
-    for n in range(len(stops)):
-        rows[n] = describe_chord(notes, starts[max(n - 1, 0)], starts[n], stops[n], pedals, hints[n], habits)
+    firsts = starts[: len(stops)]
+    befores = np.concatenate([firsts[:1], firsts[:-1]])
+    spans = np.column_stack([befores, firsts, stops, pedals[:, 0].searchsorted(notes[firsts, ONSET])])
+    return _rows(notes, spans, pedals, hints, np.zeros(HABITS_WIDTH, np.float32))
+
+
+def describe_hindsight(notes: Floats, starts: Ints) -> Floats32:
+    """What only a whole take tells of each chord: the notes after it, and how long it is held."""
+    rows = np.zeros((len(starts) - 1, HINDSIGHT_WIDTH), np.float32)
+    _describe_later(notes, starts, rows)
+    np.minimum(rows[:, :_LAG_BINS], 3, out=rows[:, :_LAG_BINS])
     return rows
 
 
 @njit(cache=True)
-def describe_hindsight(notes: Floats, starts: Ints) -> Floats32:
-    """What only a whole take tells of each chord: the notes after it, and how long it is held."""
-    rows = np.zeros((len(starts) - 1, HINDSIGHT_WIDTH), np.float32)
+def _describe_later(notes: Floats, starts: Ints, rows: Floats32) -> None:
     for n in range(len(rows)):
         row, chord = rows[n], notes[starts[n] : starts[n + 1]]
         now, later = chord[0, ONSET], notes[starts[n + 1] : starts[n + 1] + MOST_CONTEXT_NOTES]
@@ -253,14 +287,15 @@ def describe_hindsight(notes: Floats, starts: Ints) -> Floats32:
                 break
             place = 12 * _octaves(note[ONSET] - now, _SHORTEST_LAG)
             _spread(row, 0, _LAG_BINS, place, 0.2 + _weight(note, math.inf))
-        row[:_LAG_BINS] = np.minimum(row[:_LAG_BINS], 3)
         gap = later[0, ONSET] - now if len(later) else CONTEXT
         _spread(row, _LAG_BINS, 32, 4.5 * _octaves(gap, CHORD_SPREAD), 2.0)
-        if not chord[:, DRUM].all():
-            bass = chord[chord[:, PITCH].argmin()]
-            _spread(row, _LAG_BINS + 32, 12, 1.7 * _octaves(chord[:, RELEASE].max() - now, 0.04), 2.0)
+        if not _column(chord, DRUM)[0]:
+            bass = chord[0]
+            for note in chord:
+                if note[PITCH] < bass[PITCH]:
+                    bass = note
+            _spread(row, _LAG_BINS + 32, 12, 1.7 * _octaves(_column(chord, RELEASE)[2] - now, 0.04), 2.0)
             _spread(row, _LAG_BINS + 44, 12, 1.7 * _octaves(bass[RELEASE] - now, 0.04), 2.0)
         row[-3] = math.log(len(chord))
-        row[-2] = (chord[:, PITCH].min() - 60) / 15
-        row[-1] = (chord[:, VELOCITY].max() - 64) / 30
-    return rows
+        row[-2] = (_column(chord, PITCH)[0] - 60) / 15
+        row[-1] = (_column(chord, VELOCITY)[2] - 64) / 30

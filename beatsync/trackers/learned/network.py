@@ -1,5 +1,6 @@
 """The trained networks in numpy. `training/model.py` holds the same layers in PyTorch."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -14,17 +15,28 @@ State = tuple[Floats32, ...]
 """What a stack remembers: the inputs that each convolution still needs, then each LSTM's output and cell."""
 
 
-@njit(cache=True, fastmath=True)
 def _normalised(values: Floats32) -> Floats32:
-    scaled = np.empty_like(values)
-    for n in range(len(values)):
-        mean, scale = values[n].mean(), 1 / np.sqrt(values[n].var() + 1e-5)
-        for unit in range(values.shape[1]):
-            scaled[n, unit] = (values[n, unit] - mean) * scale
+    scaled = np.empty(values.shape, np.float32)
+    _normalise(values, scaled)
     return scaled
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _normalise(values: Floats32, scaled: Floats32) -> None:
+    count, width = values.shape
+    for n in range(count):
+        mean, squares = np.float32(0), np.float32(0)
+        for unit in range(width):
+            mean += values[n, unit]
+        mean /= np.float32(width)
+        for unit in range(width):
+            squares += (values[n, unit] - mean) * (values[n, unit] - mean)
+        scale = np.float32(1 / math.sqrt(squares / width + 1e-5))
+        for unit in range(width):
+            scaled[n, unit] = (values[n, unit] - mean) * scale
+
+
+@njit(cache=True, fastmath=True, error_model="numpy", forceinline=True)
 def _tanh(value: np.float32) -> np.float32:
     """By a continued fraction, right to 1e-4. Unlike the C library's, it runs on vector units."""
     x = min(max(value, np.float32(-4.97)), np.float32(4.97))
@@ -37,18 +49,32 @@ def _tanh(value: np.float32) -> np.float32:
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def _remember(gates: Floats32, recurrent: Floats32, memory: Floats32) -> Floats32:
-    """Run an LSTM over the inputs' share of its gates. Overwrites `gates`, and updates `memory`."""
+def _remember(
+    gates: Floats32, recurrent: Floats32, backward: bool, memory: Floats32, values: Floats32
+) -> None:
+    """Run an LSTM over the inputs' share of its gates. Changes those, `memory` and `values`."""
     width, half, one = memory.shape[1], np.float32(0.5), np.float32(1)
     output, cell = memory[0], memory[1]
-    outputs = np.empty((len(gates), width), np.float32)
-    for n in range(len(gates)):
+    for step in range(len(gates)):
+        n = len(gates) - 1 - step if backward else step
         gate = gates[n]
-        for row in range(4 * width):
-            total = np.float32(0)
+        for turn in range(width):
+            # To and fro, so that each step starts on the weights that the cache still holds.
+            row = np.uint64(4 * (width - 1 - turn if step % 2 else turn))
+            rows = recurrent[row:]
+            first = second = third = fourth = np.float32(0)
             for unit in range(width):
-                total += recurrent[row, unit] * output[unit]
-            gate[row] += total
+                first += rows[0, unit] * output[unit]
+                second += rows[1, unit] * output[unit]
+                third += rows[2, unit] * output[unit]
+                fourth += rows[3, unit] * output[unit]
+            sums = gate[row:]
+            sums[0], sums[1], sums[2], sums[3] = (
+                sums[0] + first,
+                sums[1] + second,
+                sums[2] + third,
+                sums[3] + fourth,
+            )
         admit, keep, news, show = gate[:width], gate[width:], gate[2 * width :], gate[3 * width :]
         for unit in range(width):
             kept = (one + _tanh(half * keep[unit])) * cell[unit]
@@ -56,8 +82,7 @@ def _remember(gates: Floats32, recurrent: Floats32, memory: Floats32) -> Floats3
         for unit in range(width):
             output[unit] = half * (one + _tanh(half * show[unit])) * _tanh(cell[unit])
         for unit in range(width):
-            outputs[n, unit] = output[unit]
-    return outputs
+            values[n, unit] += np.float32(3) * output[unit]
 
 
 @dataclass(frozen=True)
@@ -66,7 +91,9 @@ class _Dense:
     bias: Floats32
 
     def __call__(self, values: Floats32) -> Floats32:
-        return values @ self.weight.T + self.bias
+        sums = values @ self.weight.T
+        sums += self.bias
+        return sums
 
 
 @dataclass(frozen=True)
@@ -100,11 +127,8 @@ class Stack:
             values += np.maximum(convolution(taps), 0)
             after.append(heard[count:])
         for layer, past in zip(self.memories, state[len(self.convolutions) :], strict=True):
-            order = slice(None, None, -1 if layer.backward else 1)
             after.append(past.copy())
-            values += (
-                3 * _remember(layer.inlet(_normalised(values)[order]), layer.recurrent, after[-1])[order]
-            )
+            _remember(layer.inlet(_normalised(values)), layer.recurrent, layer.backward, after[-1], values)
         return _normalised(values), tuple(after)
 
     def answer(self, summaries: Floats32) -> Floats32:
@@ -117,6 +141,14 @@ class Network:
     live: Stack
     whole: Stack
     """Hears the live stack's summaries, beside features that need hindsight."""
+
+
+def _aligned(weights: Floats32) -> Floats32:
+    """A copy that starts on a cache line, which makes the LSTM a fifth faster."""
+    room = np.empty(weights.size + 16, np.float32)
+    copy = room[-room.ctypes.data % 64 // 4 :][: weights.size].reshape(weights.shape)
+    copy[:] = weights
+    return copy
 
 
 @cache
@@ -138,7 +170,7 @@ def load_network(name: str) -> Network:
         inlet = _Dense(
             arrays[f"{layer}.weight_ih_l0"], arrays[f"{layer}.bias_ih_l0"] + arrays[f"{layer}.bias_hh_l0"]
         )
-        return _Memory(inlet, arrays[f"{layer}.weight_hh_l0"], backward)
+        return _Memory(inlet, _aligned(arrays[f"{layer}.weight_hh_l0"]), backward)
 
     def stack(part: str) -> Stack:
         dilations, backward = enumerate(arrays[f"{part}.dilations"]), enumerate(arrays[f"{part}.backward"])

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 from numba import njit
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 from beatsync.music.arrays import Floats, Floats32, Samples
 
@@ -45,13 +45,17 @@ def _analysis(pitches: range) -> tuple[Floats32, Floats32]:
     centres = 440 * 2 ** ((np.array(pitches) - 69) / 12) * _WINDOW / SAMPLE_RATE
     widths = np.maximum(centres * (2 ** (1 / 12) - 1), 1)
     bank = np.maximum(1 - abs(np.arange(_WINDOW // 2 + 1)[:, None] - centres) / widths, 0)
-    return (2 * window / window.sum()).astype(np.float32), bank.astype(np.float32)
+    used = np.flatnonzero(bank.any(axis=1))[-1] + 1
+    return (2 * _WINDOW * window / window.sum()).astype(np.float32), bank[:used].astype(np.float32)
 
 
 def bands(samples: Samples, hop: int = HOP, pitches: range = PITCHES) -> Floats32:
     """The amplitude in each band, for each whole window in the samples."""
     window, bank = _analysis(pitches)
-    spectra = np.fft.rfft(sliding_window_view(samples, _WINDOW)[::hop] * window)
+    frames, step = (len(samples) - _WINDOW) // hop + 1, samples.strides[0]
+    windowed = as_strided(samples, (frames, _WINDOW), (hop * step, step)) * window
+    # Unscaled, numpy transforms in double precision and takes several times as long.
+    spectra = np.fft.rfft(windowed, norm="forward")[:, : len(bank)]
     power = (spectra.real**2 + spectra.imag**2).astype(np.float32, copy=False)
     amplitudes: Floats32 = np.sqrt(power @ bank)
     return amplitudes
@@ -93,7 +97,9 @@ class Describer:
     def rows(self, amplitudes: Floats32, hints: Floats) -> Floats32:
         """`hints` has a row for each frame: the beat's length and the beats in a bar, 0 where unknown."""
         state = self._level, self._bands, self._rises, self._mean_rises, self._correlation, self._chroma
-        return _describe(amplitudes, hints, *state)
+        rows = np.zeros((len(amplitudes), WIDTH), np.float32)
+        _describe(amplitudes, hints, *state, rows)
+        return rows
 
     def exact_period(self) -> float | None:
         """The interval at which the sound repeats all but exactly, as a metronome does, if there is one."""
@@ -114,11 +120,13 @@ def _describe(
     mean_rises: Floats32,
     correlation: Floats32,
     chroma: Floats32,
-) -> Floats32:
-    rows = np.zeros((len(amplitudes), WIDTH), np.float32)
+    rows: Floats32,
+) -> None:
     for frame in range(len(amplitudes)):
         row, now = rows[frame], amplitudes[frame]
-        loudness = now.mean()
+        loudness = 0.0
+        for band in range(_BANDS):
+            loudness += now[band] / _BANDS
         level[0] = max(level[0] + (0.3 if loudness > level[0] else 0.004) * (loudness - level[0]), _QUIETEST)
         knee = level[0] / 20
         for group in range(_GROUPS):
@@ -143,18 +151,19 @@ def _describe(
             row[_HINT + _HINT_PERIODS + int(hints[frame, 1]) - 2] = 2
         _hear_harmony(row[:28], chroma[0], row[WIDTH - 6 :])
         _hear_harmony(row[24:64], chroma[1], row[WIDTH - 3 :])
-    return rows
 
 
 @njit(cache=True, fastmath=True)
 def _correlate(rises: Floats32, mean_rises: Floats32, correlation: Floats32) -> None:
-    correlation *= 0.995
+    for lag in range(_PAST):
+        correlation[lag] *= 0.995
     for group in range(_GROUPS):
         rise = math.sqrt(rises[group, 0] + 0.25)
         mean_rises[group] += 0.03 * (rise - 0.5 - mean_rises[group])
         rises[group, 0] = rise - 0.5 - mean_rises[group]
+        past, share = rises[group], 0.005 * rises[group, 0]
         for lag in range(_PAST):
-            correlation[lag] += 0.005 * rises[group, 0] * rises[group, lag]
+            correlation[lag] += share * past[lag]
 
 
 @njit(cache=True, fastmath=True)

@@ -1,9 +1,11 @@
 """Whole takes, heard with hindsight. Pins only decode again; new hints make the network listen anew."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import fields, replace
 from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -93,9 +95,11 @@ class MidiTake(_Take):
         network, notes, starts = load_network("midi"), self._table.notes, self._starts
         times = notes[starts[:-1], ONSET]
         rows = describe_chords(notes, starts, starts[1:], self._table.pedals, hints(times))
-        rows = np.hstack(
-            [network.live.hear(rows, network.live.blank())[0], describe_hindsight(notes, starts)]
-        )
+        state, summaries = network.live.blank(), []
+        for start in range(0, max(len(rows), 1), _WINDOW):
+            summary, state = network.live.hear(rows[start : start + _WINDOW], state)
+            summaries.append(summary)
+        rows = np.hstack([np.concatenate(summaries), describe_hindsight(notes, starts)])
         answers = [
             _with_hindsight(network.whole, rows, start) for start in range(0, max(len(rows), 1), _WINDOW)
         ]
@@ -103,37 +107,39 @@ class MidiTake(_Take):
 
 
 class AudioTake(_Take):
+    """Keeps only the bands, in windows: what the network makes of them is held for three windows at most."""
+
     def __init__(self, blocks: Iterable[Samples]) -> None:
         super().__init__()
         self.weights = _SOUND
-        self._bands = np.concatenate(list(sound_features.bands_of(blocks)))
+        self._windows = list(_in_windows(sound_features.bands_of(blocks)))
 
     def evidence(self, hints: Callable[[Floats], Floats]) -> Evidence:
-        network, describer = load_network("audio"), sound_features.Describer()
-        state, width = network.live.blank(), sound_features.HINDSIGHT_WIDTH
-        heard = np.empty((len(self._bands), network.whole.inlet.weight.shape[1]), np.float32)
-        starts, told = (
-            range(0, len(heard), _WINDOW),
-            hints(np.arange(len(heard), dtype=np.float64) * sound_features.FRAME),
-        )
-        for start in starts:
-            part = slice(start, start + _WINDOW)
-            rows = describer.rows(self._bands[part], told[part])
-            heard[part, :-width], state = network.live.hear(rows, state)
-            heard[part, -width:] = rows[:, -width:]
-        places, answers = [], []
-        for start in starts:
-            window = _with_hindsight(network.whole, heard, start)
+        network = load_network("audio")
+        heard = self._heard_forwards(network.live, hints)
+        rows, parts = next(heard), []
+        before = nothing = np.empty((0, rows.shape[1]), np.float32)
+        for number, after in enumerate(chain(heard, [nothing])):
+            window = _with_hindsight(network.whole, np.vstack([before, rows, after[:_MARGIN]]), len(before))
             frames, exact = _moments(window[:, heads.BEAT])
-            places.append(start + exact)
-            answers.append(window[frames])
-        times = (np.concatenate(places) + 1) * sound_features.FRAME - sound_features.DELAY
-        evidence = evidence_of(times, np.concatenate(answers), suppleness=0.4)
+            times = (number * _WINDOW + exact + 1) * sound_features.FRAME - sound_features.DELAY
+            parts.append(evidence_of(times, window[frames], suppleness=0.4))
+            before, rows = rows[-_MARGIN:], after
+        evidence = _joined(parts)
+        parts.clear()
         return evidence.rows(self._music(evidence))
+
+    def _heard_forwards(self, live: Stack, hints: Callable[[Floats], Floats]) -> Iterator[Floats32]:
+        describer, state = sound_features.Describer(), live.blank()
+        for number, bands in enumerate(self._windows):
+            times = (number * _WINDOW + np.arange(len(bands), dtype=np.float64)) * sound_features.FRAME
+            rows = describer.rows(bands, hints(times))
+            summaries, state = live.hear(rows, state)
+            yield np.hstack([summaries, rows[:, -sound_features.HINDSIGHT_WIDTH :]])
 
     def _music(self, evidence: Evidence) -> Flags:
         """From the first moment that may be a beat to the last. The network counts on through silence."""
-        loudness = self._bands.mean(axis=1)
+        loudness = np.concatenate([bands.mean(axis=1) for bands in self._windows])
         frames = (
             np.rint((evidence.times + 0.04) / sound_features.FRAME).astype(int).clip(0, len(loudness) - 1)
         )
@@ -143,6 +149,30 @@ class AudioTake(_Take):
         first, last = evidence.times[audible & (evidence.beat > _MAYBE_A_BEAT)][[0, -1]]
         music: Flags = (evidence.times >= first) & (evidence.times <= last)
         return music
+
+
+def _in_windows(parts: Iterable[Floats32]) -> Iterator[Floats32]:
+    waiting: list[Floats32] = []
+    count = 0
+    for part in parts:
+        waiting.append(part)
+        count += len(part)
+        if count >= _WINDOW:
+            rows = np.concatenate(waiting)
+            yield rows[:_WINDOW]
+            waiting, count = [rows[_WINDOW:]], count - _WINDOW
+    if count:
+        yield np.concatenate(waiting)
+
+
+def _joined(parts: list[Evidence]) -> Evidence:
+    tables = [
+        field.name for field in fields(Evidence) if isinstance(getattr(parts[0], field.name), np.ndarray)
+    ]
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in tables
+    }
+    return replace(parts[0], **joined)
 
 
 def _moments(scores: Floats32) -> tuple[Ints, Floats]:
