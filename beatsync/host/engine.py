@@ -56,7 +56,7 @@ class Engine:
         self._conductor = Conductor(self._settings, lead)
         self._mixer = Mixer(self._songs)
         self._switchboard = Switchboard(preset.bindings)
-        self._plan = Plan()
+        self._plan, self._slip = Plan(), 0.0
         self._beats: deque[SoundedBeat] = deque(maxlen=4096)
         self._messages: list[bytes] = []
         self._notice = ("", -math.inf)
@@ -115,6 +115,13 @@ class Engine:
 
     def input_lost(self, lost: bool) -> None:
         self._ears.lost = lost
+
+    def slip_to(self, slip: float) -> None:
+        """Move a held tempo so that `Plan.slip` becomes `slip`. One that follows stays with the player."""
+        if (pulse := self._conductor.pulse) is not None and self._conductor.holding:
+            pulse.shift(slip - self._slip)
+            pulse.flywheel.slip(slip - self._slip)
+            self._slip, self.due = slip, -math.inf
 
     def reset_tracker(self) -> None:
         """Go on with a new tracker that knows the song's tempo and metre. The clock coasts meanwhile."""
@@ -253,6 +260,8 @@ class Engine:
         if beats or not self._plan.loudness:
             self._loudness = 1.0 if self._check else self._ears.loudness
         plan = conductor.plan(self._loudness * self._mixer.gain, self._mixer.style, self._settings.kit)
+        if conductor.holding or self._slip:
+            plan = replace(plan, held=conductor.holding, slip=self._slip)
         if plan != self._plan:
             self._plan = plan
         self._schedule(now)

@@ -1,6 +1,6 @@
 """What the conductor tells the outputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from beatsync.music.style import Style
 from beatsync.music.timeline import Timeline
@@ -49,3 +49,16 @@ class Plan:
     """The drums leave out what lies between the beats."""
     kit: tuple[tuple[int, int], ...] = ()
     """General MIDI drums, each with the note that the user's kit has for it."""
+    held: bool = False
+    """The user has frozen the tempo."""
+    slip: float = 0.0
+    """How much later held tempi have been put in all, to stay with a sound server that has lost time."""
+
+    def moved(self, *, timeline: float, pulse: float, cues: float) -> "Plan":
+        """The plan with each of these parts that many seconds later."""
+        return replace(
+            self,
+            timeline=self.timeline and self.timeline.moved(timeline),
+            pulse=self.pulse and self.pulse.moved(pulse),
+            cues=tuple(Cue(cue.beat, cue.time + cues) for cue in self.cues),
+        )

@@ -33,6 +33,9 @@ class Timeline:
         """The place of a beat in its bar; 1 is the downbeat."""
         return (beat - self.bar_origin) % self.metre.beats + 1
 
+    def moved(self, seconds: float) -> "Timeline":
+        return replace(self, time=self.time + seconds)
+
     def bent(self, time: float, period: float) -> "Timeline":
         """The timeline that leaves this one at `time`, with no jump, in another tempo."""
         return replace(self, time=time, beat=self.beat_at(time), period=period)

@@ -79,3 +79,12 @@ def test_the_frame_clock_follows_a_drifting_card_through_late_callbacks(drift):
         errors.append(clock.time_of(frame) - due)
     assert np.abs(errors[200:]).max() < 0.001
     assert np.abs(np.diff(errors[200:])).max() < 1e-5
+
+
+def test_the_frame_clock_tells_lost_frames_from_a_late_burst_with_no_flag():
+    clock, errors = FrameClock(48000), []
+    for count in range(400):
+        due = count / 100 + 0.2 * (count >= 300)
+        clock.observe(480 * count, max(due, 1.4 + count / 1e5) if count >= 100 else due)
+        errors.append(abs(clock.time_of(480 * count) - due))
+    assert max(errors[:300] + errors[312:]) < 0.001

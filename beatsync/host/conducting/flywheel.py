@@ -70,6 +70,10 @@ class Flywheel:
         self._aim = math.floor(self.timeline.beat + 1e-6) + 1
         self._left = self.timeline.time_of(self._aim - 1)
 
+    def slip(self, seconds: float) -> None:
+        """Be that much later, as receivers are that have stood still for so long."""
+        self.timeline, self._left = self.timeline.moved(seconds), self._left + seconds
+
     @property
     def next_beat_time(self) -> float:
         return self.timeline.time_of(self._aim)

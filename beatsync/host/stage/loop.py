@@ -18,7 +18,7 @@ from beatsync.host.stage.rig import Rig, receivers
 from beatsync.host.stage.sound_watch import LONGEST_GAP, SoundWatch, Unbroken
 from beatsync.host.status import Desk, Receiver, SoundedBeat, Status
 from beatsync.host.workers.child import SWITCH_INTERVAL
-from beatsync.host.workers.port_jobs import send
+from beatsync.host.workers.port_jobs import Slip, send
 from beatsync.host.workers.system import kept_awake
 from beatsync.host.workers.worker import Worker
 from beatsync.inputs.heard import Block, MidiMessage
@@ -162,7 +162,7 @@ class Stage:
 
     def _open(self) -> None:
         for routes in self._routes:
-            self._outputs.append(Worker(routes[0].name, partial(send, routes), self._echoes.sent))
+            self._outputs.append(Worker(routes[0].name, partial(send, routes), self._on_output))
             if any(isinstance(route.output, Clock) for route in routes):
                 self._clocks.append(self._outputs[-1])
         self._feed.open(self._woken.set)
@@ -189,6 +189,12 @@ class Stage:
         if self._rig.record:
             self._recorder = Recorder(self._rig.record, self.start, rate)
         self.view = self._look()
+
+    def _on_output(self, report: MidiMessage | Slip) -> None:
+        if isinstance(report, Slip):
+            self.do(lambda engine: engine.slip_to(report.seconds))
+        else:
+            self._echoes.sent(report)
 
     def _workers(self) -> list[Worker]:
         feeds = (self._feed, self._controls)
@@ -249,7 +255,9 @@ class Stage:
         if plan is not self._plan:
             self._plan = plan
             for worker, receiver in zip(self._outputs, self._receivers, strict=True):
-                worker.order(_sooner(plan, receiver.trim) if receiver.trim else plan, standing=True)
+                later = -receiver.trim  # a cue answers a key, so it can be put off but never brought forward
+                moved = plan.moved(timeline=later, pulse=later, cues=max(later, 0)) if later else plan
+                worker.order(moved, standing=True)
 
     def _pass_on(self, now: float, on_beat: Callable[[SoundedBeat], None]) -> None:
         for message in self._engine.take_messages():
@@ -265,12 +273,3 @@ class Stage:
             self.view, self._next_look = self._look(), now + _LOOK_EVERY
             for worker in self._workers():
                 worker.watch(now)
-
-
-def _sooner(plan: Plan, seconds: float) -> Plan:
-    """A cue answers a key, so it can be put off but never brought forward."""
-    timeline, pulse = (
-        line and replace(line, time=line.time - seconds) for line in (plan.timeline, plan.pulse)
-    )
-    cues = tuple(replace(cue, time=cue.time - min(seconds, 0)) for cue in plan.cues)
-    return replace(plan, timeline=timeline, pulse=pulse, cues=cues)

@@ -3,59 +3,60 @@
 import math
 from collections.abc import Sequence
 from time import perf_counter, sleep
-from typing import Any
+from typing import NamedTuple
 
 from beatsync.host.workers.child import CHECK_EVERY, Opened, Parent, Remark
 from beatsync.inputs.heard import Channel, MidiMessage
 from beatsync.inputs.midi_ports import MidiPorts
 from beatsync.music.plan import Plan
-from beatsync.outputs.interface import Route, Sender
-from beatsync.outputs.schedule import HORIZON, Schedule
+from beatsync.outputs.cycles import CycledSender, CyclePacer
+from beatsync.outputs.interface import Route
+from beatsync.outputs.schedule import HORIZON
+from beatsync.outputs.timer import TimerPacer
 
 _RENDER_EVERY = HORIZON * 2 / 3
-_FINE_WAIT = 0.001  # only `sleep` keeps time this finely on every system
+_LEAST_SLIP, _SLIP_EVERY = 0.0005, 0.02
 _MIDI_POLL = 0.0005
 _SYSTEM_MESSAGES = 0xF0
+
+
+class Slip(NamedTuple):
+    """Asks for the plan of a held tempo to be moved, until its `slip` is this."""
+
+    seconds: float
 
 
 def send(routes: Sequence[Route], parent: Parent) -> None:
     """Orders are plans, or messages to send at once. Notes are reported first, to recognise their echo."""
     sender = routes[0].open_sender()
+    pacer = CyclePacer(routes, sender) if isinstance(sender, CycledSender) else TimerPacer(routes, sender)
     parent.opened(Opened(routes[0].name, ahead=sender.ahead, latency=sender.latency))
-    schedule, plan, next_check = Schedule(routes), Plan(), -math.inf
+    next_check = next_slip = -math.inf
     try:
         while not parent.gone:
             parent.woken.clear()
-            now = perf_counter()
-            added = []
             while parent.orders:
                 if isinstance(order := parent.orders.popleft(), Plan):
-                    plan = order
+                    pacer.plan = order
                 else:
-                    schedule.add(now, order)
-                    added.append(order)
-            for message in added + schedule.fill(plan, now, sender.ahead):
+                    pacer.add(order)
+            now = perf_counter()
+            for message in pacer.fill(now):
                 if isinstance(message, bytes) and message[0] < _SYSTEM_MESSAGES:
                     parent.report(MidiMessage(now, message))
-            _send_due(schedule, sender, _FINE_WAIT)
-            idle = schedule.next_time == math.inf  # a check can be slow, so it prefers a quiet moment
-            if now > next_check + (0 if idle else CHECK_EVERY):
+            due = pacer.deliver()
+            slip = pacer.wanted_slip
+            if slip is not None and abs(slip - pacer.plan.slip) > _LEAST_SLIP and now > next_slip:
+                parent.report(Slip(slip))
+                next_slip = now + _SLIP_EVERY
+            if now > next_check + (0 if due == math.inf else CHECK_EVERY):  # it can be slow: prefer a lull
                 parent.report(Remark(sender.check()))
                 next_check = now + CHECK_EVERY
-            pause = _RENDER_EVERY if plan.timeline else CHECK_EVERY
-            wake = min(now + pause, schedule.next_time - sender.ahead - _FINE_WAIT / 2)
-            parent.woken.wait(wake - perf_counter())
+            pause = _RENDER_EVERY if pacer.plan.timeline else CHECK_EVERY
+            parent.woken.wait(min(now + pause, due) - perf_counter())
     finally:
-        schedule.finish(perf_counter())
-        _send_due(schedule, sender, math.inf)
+        pacer.finish()
     sender.close()
-
-
-def _send_due(schedule: Schedule, sender: Sender[Any], within: float) -> None:
-    for time, message in schedule.take(perf_counter() + sender.ahead + within):
-        if (early := time - sender.ahead - perf_counter()) > 0:
-            sleep(early)
-        sender.send(time, message)
 
 
 def listen_to_midi(wanted: str | None, role: str, parent: Parent) -> None:

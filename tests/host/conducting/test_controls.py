@@ -60,6 +60,17 @@ def test_hold_ignores_the_player_until_it_is_pressed_again(follow):
     assert misses(gig.times(), times[50:-1]).max() < 0.01
 
 
+@both_ways
+def test_only_a_held_tempo_slips_with_a_sound_server(follow):
+    gig = Gig(follow=follow).perform(keys(steady(20)))
+    gig.engine.slip_to(0.3)
+    gig.perform([], (10.6, Control.HOLD), until=12.2)
+    gig.engine.slip_to(0.12)
+    gig.wait(15)
+    assert gig.times(10.6, 14) == pytest.approx([11, 11.5, 12, 12.62, 13.12, 13.62], abs=0.002)
+    assert (gig.plan.held, gig.plan.slip, gig.plan.timeline.period) == (True, 0.12, pytest.approx(0.5))
+
+
 @pytest.mark.parametrize(("control", "shift"), [(Control.EARLIER, -0.02), (Control.LATER, 0.02)])
 def test_nudges_add_up_and_last(control, shift):
     gig = Gig(follow="steady").perform(SONG, (10.1, control), (10.2, control))
