@@ -1,6 +1,7 @@
 """`beatsync live` as a real process under JACK."""
 
 import json
+import os
 import signal
 import sys
 import time
@@ -8,12 +9,12 @@ import time
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beatsync.host.workers.system import calm_threads, hurry_threads
-from beatsync.outputs.clock import TICK
+from beatsync.host.workers.system import PORT_PRIORITY, calm_threads, hurry_threads
+from beatsync.outputs.clock import START, TICK
 from benchmarks.rig.stopwatch import AT_ONCE, ENTRY_POINTS
 from tests.rig.playing import band, beat_times, messages, piano
 from tests.rig.receiver import Receiver
-from tests.rig.studio import RATE, Program, Studio, wait_for, wait_until_playing
+from tests.rig.studio import RATE, Program, Studio, children_of, wait_for, wait_until_playing
 
 TEMPO = 123  # its tick is no multiple of a JACK period
 SETTLING = 4.0
@@ -34,7 +35,7 @@ def off_the_line(times: np.ndarray) -> np.ndarray:
 
 
 def report_jitter(sender: str, listener: Program, seconds: float) -> None:
-    """In JACK's frames. On an xrun the dummy driver loses time, and a clock in real time shows that."""
+    """In JACK's frames, which are the DAW's. On an xrun the dummy driver loses time against the computer."""
     ticks = np.array([(wall, frame / RATE) for wall, frame, data in listener.rows if bytes(data) == TICK])
     ticks = ticks[ticks[:, 1] > ticks[-1, 1] - seconds]
     report(f"received clock, {sender}", off_the_line(ticks[:, 1]))
@@ -63,7 +64,9 @@ def jitter(studio: Studio, seconds: float) -> None:
         program.end(signal.SIGINT)
     report_jitter("beatsync", ours, seconds)
     report_jitter("jack_midi_clock", theirs, seconds)
-    report("lateness through RtMidi", [sent - due for due, sent, _ in json.loads(sends.read_text())])
+    rows = json.loads(sends.read_text())
+    report("lateness through RtMidi", [sent - due for due, sent, *_ in rows])
+    report("the same, with the catching up after stalls", [sent - planned for _, sent, _, planned in rows])
 
 
 def keys(studio: Studio, seconds: float) -> None:
@@ -81,11 +84,19 @@ def keys(studio: Studio, seconds: float) -> None:
     chords = struck[np.diff(struck, prepend=0) > 0.1]
     rows = json.loads(sends.read_text())
     hits, velocities = np.array(
-        [(sent, data[2]) for _, sent, data in rows if data[1] in (36, 38) and data[2]]
+        [(sent, data[2]) for _, sent, data, _ in rows if data[1] in (36, 38) and data[2]]
     ).T
     delays = hits - chords[np.abs(hits[:, None] - chords).argmin(axis=1)]
     report("from a key to the drum that answers it", delays[velocities == AT_ONCE])
     report("from a key to its drum, also if foreseen", delays)
+
+
+def hurry_readings(ardour: Program) -> None:
+    """A reading is timed when it arrives, so the script that takes it must not wait for a core."""
+    script = ardour.process.pid
+    while children := children_of(script):
+        script = children[0]
+    os.sched_setscheduler(script, os.SCHED_FIFO, os.sched_param(PORT_PRIORITY))
 
 
 def followers(studio: Studio, seconds: float) -> None:
@@ -109,14 +120,17 @@ def followers(studio: Studio, seconds: float) -> None:
     live = studio.live(
         "--preset", "band", "--start", "auto", "--tempo", 120, "--meter", 4, "--audio-in", "desk", *outputs
     )
-    hurry_threads()  # Ardour's readings are timed as they come
+    hurry_threads()
+    hurry_readings(ardour)
     desk.play()
     wait_until_playing(daw)
-    wait_for(lambda: desk.rows[-1][1] > beats[-1], "the end of the take", 2 * seconds)
+    time.sleep(beats[-1] - desk.rows[-1][1])  # polling would hold up the readings
     live.end(signal.SIGINT)
     ardour.end()
     calm_threads()
-    planned = [(due, bytes(data)) for due, _, data in json.loads(sends.read_text())]
+    planned = [(time, bytes(data)) for _, _, data, time in json.loads(sends.read_text())]
+    planned = planned[[data for _, data in planned].index(START) + 1 :]
+    planned = [(planned[0][0], START), *(row for row in planned if row[1] == TICK)]
 
     def errors(
         rows: np.ndarray, bar: float, clock: list[tuple[float, bytes]]

@@ -7,7 +7,7 @@ from time import perf_counter
 
 from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
 from beatsync.music.plan import Plan
-from beatsync.outputs.clock import Clock
+from beatsync.outputs.clock import TICK, Clock
 from beatsync.outputs.drums import Drums
 from beatsync.outputs.interface import Route, Timed
 from beatsync.outputs.midi import PortSender
@@ -17,20 +17,38 @@ ENTRY_POINTS = f"[beatsync.outputs]\ntimed-clock = {__name__}:clock\ntimed-drums
 
 
 class TimedSender(PortSender):
-    """Saves rows of: when the message was due, when it was sent, its bytes."""
+    """Saves rows of: when the message was due, when it was sent, its bytes, and its time on the timeline."""
 
     def __init__(self, path: str) -> None:
         super().__init__(MidiPorts("output", "stopwatch"), VIRTUAL)
         self._path = Path(path)
-        self._rows: list[tuple[float, float, list[int]]] = []
+        self._rows: list[tuple[float, float, list[int], float]] = []
 
     def send(self, time: float, message: bytes) -> None:
         super().send(time, message)
-        self._rows.append((time, perf_counter(), list(message)))
+        self._rows.append((time, perf_counter(), list(message), getattr(message, "planned", time)))
 
     def close(self) -> None:
         self._path.write_text(json.dumps(self._rows))
         super().close()
+
+
+class Planned(bytes):
+    planned: float
+
+
+class MarkedClock(Clock):
+    """Marks each tick with its time on the timeline. After a stall it is due later, to avoid a burst."""
+
+    def render(self, plan: Plan, now: float, until: float) -> list[Timed[bytes]]:
+        self._timeline = plan.timeline
+        return super().render(plan, now, until)
+
+    def _emit(self, time: float, message: bytes) -> None:
+        if message == TICK and self._timeline:
+            message = Planned(TICK)
+            message.planned = self._timeline.time_of(self._beat + self._tick / self._ticks_in_beat)
+        super()._emit(time, message)
 
 
 class MarkedDrums(Drums):
@@ -44,7 +62,7 @@ class MarkedDrums(Drums):
 
 
 def clock(path: str) -> Route:
-    return Route("timed clock", Clock(), partial(TimedSender, path))
+    return Route("timed clock", MarkedClock(), partial(TimedSender, path))
 
 
 def drums(path: str) -> Route:

@@ -29,6 +29,10 @@ def wait_until_playing(listener):
     wait_for(lambda: Receiver(listener.midi).played, "Start or Continue")
 
 
+def children_of(pid):
+    return list(map(int, subprocess.run(["pgrep", "-P", str(pid)], capture_output=True).stdout.split()))
+
+
 class Program:
     """A process whose lines are gathered as they come."""
 
@@ -39,6 +43,7 @@ class Program:
             command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env, cwd=ROOT
         )
         self.lines, self.errors = [], []
+        self._rows, self._parsed = [], 0
         self.arrivals = []  # when each of the lines came
         self._readers = [
             threading.Thread(target=read, daemon=True) for read in (self._read, self._read_errors)
@@ -57,7 +62,11 @@ class Program:
 
     @property
     def rows(self):
-        return [json.loads(line) for line in self.lines[:] if line[0] in "[{"]
+        # Tests poll this, and parsing every line anew would take a core from what they test.
+        fresh = self.lines[self._parsed :]
+        self._parsed += len(fresh)
+        self._rows += [json.loads(line) for line in fresh if line[0] in "[{"]
+        return self._rows[:]
 
     @property
     def midi(self):

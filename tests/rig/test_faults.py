@@ -12,7 +12,7 @@ import soundfile
 
 from beatsync.formats.beat_files import read_beats
 from beatsync.inputs.midi_file import read_midi
-from beatsync.outputs.clock import CONTINUE, START, STOP
+from beatsync.outputs.clock import CONTINUE, START, STOP, TICK
 from tests.rig.faulty_plugins import ENTRY_POINTS
 from tests.rig.playing import band, beat_times, messages, piano
 from tests.rig.receiver import Receiver
@@ -45,7 +45,7 @@ def keeps_playing(daw, beats=2):
 
 
 def workers(live):
-    found = subprocess.run(["pgrep", "-P", str(live.process.pid), "-f", "host.child"], capture_output=True)
+    found = subprocess.run(["pgrep", "-P", str(live.process.pid), "-f", "workers.child"], capture_output=True)
     return list(map(int, found.stdout.split()))
 
 
@@ -128,22 +128,21 @@ def test_our_own_drums_and_clock_on_the_input_are_not_tracked(studio, tmp_path):
     assert {event.channel for event in read_midi(take).events if event.velocity} == {0}
 
 
-def test_an_overflow_is_shown_and_does_not_shift_the_beat(studio):
+def test_an_overflow_soon_after_start_is_shown_and_does_not_shift_the_beat(studio):
     desk, live, daw = playing(studio, "audio")
-    assert keeps_playing(daw, 10)  # the beat must be settled before it can be said to shift
+    assert keeps_playing(daw, 3)
     [listening] = [pid for pid in workers(live) if "portaudio" in Path(f"/proc/{pid}/maps").read_text()]
-    os.kill(listening, signal.SIGSTOP)
+    os.kill(listening, signal.SIGSTOP)  # JACK waits for it, and loses half a beat
     time.sleep(0.2)
     os.kill(listening, signal.SIGCONT)
     live.wait_until_it_says("the input overflowed")
-    keeps_playing(daw, 8)  # the clock may move to another bar line meanwhile, which shifts no beat
-
-    def is_on_the_beat():  # lost sound that went uncounted would leave it half a beat off for good
-        beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0][-7:]
-        played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
-        return np.median(np.abs(played - played.round())) < 0.1
-
-    assert wait_for(is_on_the_beat, "seven beats with the band's", 10)
+    assert keeps_playing(daw, 8)
+    beats = [time for time, position in Receiver(daw.midi).played if position % 24 == 0]
+    played = np.interp(beats, *np.array(desk.rows).T) * 140 / 60
+    behind = played - played[0].round() - np.arange(len(beats))
+    assert np.abs(behind[-4:]).min() < 0.1, "back on the beat, with none lost from the count"
+    spacing = np.diff([frame for _, frame, data in daw.rows if bytes(data) == TICK][-24 * 9 :])
+    assert np.percentile(np.abs(np.diff(spacing)), 98) < 0.03 * spacing.mean(), "with no jerk in frames"
 
 
 def test_silence_and_clipping_are_shown(studio):
