@@ -1,6 +1,7 @@
 """`beatsync devices`"""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from importlib.util import find_spec
 
 import click
@@ -8,19 +9,18 @@ import click
 from beatsync.cli.terminal import printable
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.audio_devices import audio_devices, enable_asio
-from beatsync.inputs.midi_ports import VIRTUAL, Direction, MidiPorts
+from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
+from beatsync.inputs.names import Direction
 from beatsync.plugins import load_plugin, plugin_names
 
 
 def _midi(direction: Direction) -> Iterator[str]:
-    ports = MidiPorts(direction)
-    names = ports.names()
-    ports.close()
-    yield from names
-    if ports.system == "Windows MIDI":
-        yield "(to reach a DAW on this computer, make a port with loopMIDI)"
-    else:
+    with closing(MidiPorts(direction)) as ports:
+        yield from ports.names()
+    if ports.can_be_virtual:
         yield f"{VIRTUAL}  (a port of our own, on {ports.system})"
+    else:
+        yield "(to reach a DAW on this computer, make a port with loopMIDI)"
     if ports.system == "JACK" and direction == "output" and not find_spec("jack"):
         yield "(for a steadier clock under JACK, run `pip install JACK-Client`)"
 

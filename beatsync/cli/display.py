@@ -1,6 +1,5 @@
 """The screen of `beatsync live`, on standard error: a panel on a terminal, else a line for each change."""
 
-import math
 import sys
 import textwrap
 import threading
@@ -10,13 +9,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from beatsync.cli.keys import keyboard
 from beatsync.cli.terminal import printable
 from beatsync.host.choices.controls import KEYS
-from beatsync.host.stage.loop import Stage, View
+from beatsync.host.stage.loop import Stage
+from beatsync.host.stage.view import Meter, View
 from beatsync.host.status import State, Status
 
 _KEY_POLL = 0.004  # a tap is timed by it
 _LEGEND_WIDTH = 78
 _METER_WIDTH = 24
-_METER_DECIBELS = 60
 _STATE_COLOURS = {
     State.LOCKED: "green",
     State.COASTING: "yellow",
@@ -34,7 +33,7 @@ def panel(view: View, keys: bool) -> list[list[tuple[str, str]]]:
     lines = [[state, (f"  {tempo}  ", "bold"), *_bar(status)]]
     if view.input is not None:
         lines.append([("in    ", "dim"), (view.input, "")])
-        lines += [_meter(f"{number:>4}  ", peak) for number, peak in view.meters]
+        lines += map(_meter, view.meters)
         if not view.meters:
             lines.append([("      ", ""), (_filled(status.level), "green")])
     lines.append(
@@ -44,18 +43,13 @@ def panel(view: View, keys: bool) -> list[list[tuple[str, str]]]:
     if status.song:
         following = f"   next: {status.next_song}" if status.next_song else ""
         lines.append([("song  ", "dim"), (status.song, "bold"), (following, "dim")])
-    lines.append([(_notice(view), "bold cyan")])
+    lines.append([(view.notice, "bold cyan")])
     lines += [[(warning, "bold yellow")] for warning in view.warnings]
     if keys:
         legend = (f"{_ARROWS.get(key, key)}\N{NO-BREAK SPACE}{control}" for key, control in KEYS.items())
         text = "  ".join(legend) + "  Ctrl-C\N{NO-BREAK SPACE}quit"
         lines += [[(line, "dim")] for line in textwrap.wrap(text, _LEGEND_WIDTH, break_on_hyphens=False)]
     return lines
-
-
-def _notice(view: View) -> str:
-    """With no input, "play, or count in" would mislead."""
-    return view.status.notice if view.input is not None or view.status.tempo else ""
 
 
 def _bar(status: Status) -> list[tuple[str, str]]:
@@ -71,13 +65,12 @@ def _bar(status: Status) -> list[tuple[str, str]]:
     ]
 
 
-def _meter(label: str, peak: float) -> list[tuple[str, str]]:
-    decibels = 20 * math.log10(min(max(peak, 1e-5), 1e5))
-    colour = "red" if decibels > -1 else "green"
+def _meter(meter: Meter) -> list[tuple[str, str]]:
+    colour = "red" if meter.decibels > -1 else "green"
     return [
-        (label, "dim"),
-        (_filled(1 + decibels / _METER_DECIBELS), colour),
-        (f" {decibels:4.0f} dB", "dim"),
+        (f"{meter.channel:>4}  ", "dim"),
+        (_filled(meter.level), colour),
+        (f" {meter.decibels:4.0f} dB", "dim"),
     ]
 
 
@@ -98,7 +91,7 @@ class _Log:
             f"listening to {view.input}" if view.input is not None else "",
             f"song: {status.song}" if status.song else "",
             str(status.state) if status.state is not State.LISTENING else "",
-            _notice(view),
+            view.notice,
             *view.warnings,
         ]
         for line in lines:

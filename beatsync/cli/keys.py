@@ -4,12 +4,12 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 _NAMES = {" ": "space", "\r": "enter", "\n": "enter"}
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _WINDOWS_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
-_KEY = re.compile(r"\x1b[\[O]([0-9;]*[@-~])|([\x00\xe0].)|(.)", re.DOTALL)
+_KEY = re.compile(r"\x1b[\[O]([0-9;]*[@-~])|(\x00.)|(.)", re.DOTALL)
 
 
 def key_names(typed: str) -> list[str]:
@@ -31,12 +31,11 @@ def keyboard() -> Iterator[Callable[[], list[str]]]:
         import msvcrt
 
         def read() -> list[str]:
-            typed = ""
+            # Bytes, because among characters an arrow's prefix is also "à", after which a read would wait.
+            typed = b""
             while msvcrt.kbhit():
-                typed += msvcrt.getwch()
-                if typed[-1] in "\x00\xe0":
-                    typed += msvcrt.getwch()
-            return key_names(typed)
+                typed += msvcrt.getch()
+            return key_names(typed.replace(b"\xe0", b"\x00").decode("ascii", "ignore"))
 
         yield read
     else:
@@ -48,7 +47,6 @@ if sys.platform != "win32":
     import select
     import termios
     import tty
-    from contextlib import suppress
 
     @contextmanager
     def _unbuffered_terminal() -> Iterator[Callable[[], list[str]]]:

@@ -1,14 +1,11 @@
 """`beatsync live`"""
 
 import json
-import math
 import os
-import signal
 import sys
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -18,17 +15,16 @@ import click
 from beatsync.cli.display import showing
 from beatsync.cli.live_options import musical_options
 from beatsync.cli.rig_options import rig_of, rig_options
+from beatsync.cli.signals import ended_by_signals
 from beatsync.host.choices.presets import Preset
 from beatsync.host.stage.loop import Stage
 from beatsync.host.stage.rig import Rig, Target
 from beatsync.host.status import SoundedBeat
-from beatsync.host.workers.system import STAGE_PRIORITY, hurry_threads
+from beatsync.host.workers.priority import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
 _PATIENCE = 2.5
-_TIME_TO_STOP = 3.0
 _WEB_PORT = 8765
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @click.command("live")
@@ -56,7 +52,7 @@ def command(preset: Preset, as_json: bool, web: int | None, web_lan: bool, **fla
     if not (named or rig.record or as_json):
         rig = replace(rig, audio_out=Target(DEFAULT))
     open_stage, run = partial(_opened, preset), partial(_run, as_json=as_json)
-    with _ended_by_signals():
+    with ended_by_signals():
         if web is None and not web_lan:
             with open_stage(rig) as stage:
                 run(stage, rig)
@@ -71,7 +67,10 @@ def command(preset: Preset, as_json: bool, web: int | None, web_lan: bool, **fla
 
 @contextmanager
 def _opened(preset: Preset, rig: Rig) -> Iterator[Stage]:
-    with _prepared(preset, rig).opened() as stage, showing(stage):
+    with ExitStack() as stack:
+        with _apologising():
+            stage = stack.enter_context(Stage(preset, rig).opened())
+        stack.enter_context(showing(stage))
         yield stage
 
 
@@ -84,14 +83,15 @@ def _run(stage: Stage, rig: Rig, *, as_json: bool) -> None:
         stage.run()
 
 
-def _prepared(preset: Preset, rig: Rig) -> Stage:
+@contextmanager
+def _apologising() -> Iterator[None]:
     apology = threading.Timer(
         _PATIENCE, click.echo, ["getting ready; the first time takes longer"], {"err": True}
     )
     if sys.stderr.isatty():
         apology.start()
     try:
-        return Stage(preset, rig)
+        yield
     finally:
         apology.cancel()
 
@@ -112,27 +112,3 @@ def _print_beat(stage: Stage, beat: SoundedBeat) -> None:
     except OSError:  # the reader has gone, and Python would complain again on its way out
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         stage.stop()
-
-
-@contextmanager
-def _ended_by_signals() -> Iterator[None]:
-    """A signal ends the block, even inside a tracker that hangs. One soon after it lets Stop get out."""
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
-        numbers.remove(signal.SIGHUP)  # under nohup
-
-    last = -math.inf
-
-    def end(*_: object) -> None:
-        nonlocal last
-        if time.monotonic() > last + _TIME_TO_STOP:
-            last = time.monotonic()
-            raise KeyboardInterrupt
-
-    before = [signal.signal(number, end) for number in numbers]
-    try:
-        with suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)

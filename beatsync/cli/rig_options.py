@@ -9,14 +9,14 @@ import click
 
 from beatsync.errors import BeatsyncError
 from beatsync.host.choices.settings import number
-from beatsync.host.stage.rig import Rig, Target
+from beatsync.host.choices.toml_files import home_expanded
+from beatsync.host.stage.rig import LONGEST_LATENCY_MS, Rig, Target
 from beatsync.inputs.audio_devices import DEFAULT, enable_asio
 from beatsync.inputs.downmix import parse_channels
 from beatsync.inputs.heard import Channel
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_MOST_MILLISECONDS = 500
 _MOST_DECIBELS = 60
 _INPUTS = ("midi_in", "audio_in", "replay")
 
@@ -69,6 +69,8 @@ def rig_of(flags: dict[str, Any], typed: Callable[[str], bool]) -> Rig:
     for name, owners in _BELONGS_TO.items():
         if typed(name) and not any(flags[owner] for owner in owners):
             raise BeatsyncError(f"--{name} does nothing alone; add --{owners[0]}".replace("_", "-"))
+    if typed("midi_channels") and flags["audio_in"]:
+        raise BeatsyncError("--midi-channels is for a MIDI input; choose audio channels with --channels")
     out_channels = parse_channels(flags["out_channels"]) if flags["out_channels"] else ()
     return Rig(
         midi_in=flags["midi_in"],
@@ -129,7 +131,7 @@ def parse_gains(text: str) -> tuple[Channel, ...]:
 
 
 def _seconds(milliseconds: str) -> float:
-    return _amount(milliseconds.removesuffix("ms"), _MOST_MILLISECONDS, "a latency in ms") / 1000
+    return _amount(milliseconds.removesuffix("ms"), LONGEST_LATENCY_MS, "a latency in ms") / 1000
 
 
 def _amount(text: str, most: float, meaning: str) -> float:
@@ -147,4 +149,4 @@ def _address(text: str) -> tuple[str, str]:
 
 
 def _path(text: str | None) -> Path | None:
-    return Path(text).expanduser() if text else None
+    return home_expanded(text) if text else None

@@ -26,6 +26,8 @@ from beatsync.music.forecast import Forecast
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
 from beatsync.music.plan import Plan
 from beatsync.outputs.drums import STALE
+from beatsync.trackers.interface import AudioMethod, MidiMethod
+from beatsync.trackers.registry import find_method
 
 OUTPUT_LEAD = 0.01
 """How far ahead of the present the outputs are handed over, so that a new timeline cannot change them."""
@@ -320,6 +322,16 @@ class Engine:
         if self._conductor.phase is Phase.BEFORE:
             return "play, or count in" if self._settings.start == "auto" else "count in"
         return "stopped; press start, or count in" if self._conductor.phase is Phase.STOPPED else ""
+
+
+def check_trackers(preset: Preset, *, audio: bool) -> None:
+    """Refuse a wrong name of a tracker or a salience, without the time that it takes to warm one."""
+    for song in SetList(preset).songs:
+        settings = preset.settings_of(song)
+        if audio:
+            find_method(AudioMethod, settings.tracker, settings.salience)
+        else:
+            find_method(MidiMethod, settings.tracker, settings.salience)
 
 
 def is_note_on(event: MidiEvent) -> bool:

@@ -3,20 +3,19 @@
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.midi_ports import OWN_NAME, Direction
-from beatsync.inputs.names import match_name
+from beatsync.inputs.names import Direction, match_name
 from beatsync.inputs.quiet import quiet_libraries
 
 DEFAULT = "default"
 
+_WASAPI = "Windows WASAPI"
 # Windows lists a device once for each of these. The quickest come first.
-_WINDOWS_SYSTEMS = ("Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS")
+_WINDOWS_SYSTEMS = (_WASAPI, "Windows DirectSound", "MME", "Windows WDM-KS")
 _LONGEST_LATENCY = 1.0  # under JACK, PortAudio can report a day
 
 
@@ -88,7 +87,7 @@ def find_device(direction: Direction, wanted: str) -> AudioDevice:
 def open_stream(
     direction: Direction, device: AudioDevice, channels: int, callback: Callable[..., None]
 ) -> Any:
-    """A PortAudio stream of the device's first `channels`, at its own rate, not yet started."""
+    """A PortAudio stream of at least the device's first `channels`, at its own rate, not yet started."""
     if channels > device.channels:
         raise BeatsyncError(
             f"the audio {direction} {device.name!r} has no channel {channels}; give 1 to {device.channels}"
@@ -98,7 +97,7 @@ def open_stream(
     try:
         return make(
             device=device.index,
-            channels=channels,
+            channels=device.channels if device.system == _WASAPI else channels,  # it refuses fewer
             samplerate=device.sample_rate,
             dtype="float32",
             latency="low",
@@ -109,43 +108,6 @@ def open_stream(
             f"the audio {direction} {device.name!r} does not open ({error.args[0]}); "
             "close the program that holds it, or choose another"
         ) from error
-
-
-class Wiring:
-    """Tells whether a stream still reaches its device. Make it before the stream starts.
-
-    Under JACK, PortAudio runs on in silence when the device has gone. Only JACK-Client can see that.
-    """
-
-    def __init__(self, direction: Direction, device: AudioDevice) -> None:
-        self._direction, self._device = direction, device
-        self._client = None
-        if device.system.startswith("JACK"):
-            with suppress(ImportError, OSError):
-                self._client = import_module("jack").Client(f"{OWN_NAME}-watch", no_start_server=True)
-        self._others = self._connections()
-        self._ours: set[tuple[str, str]] = set()
-
-    def check(self) -> None:
-        present = self._connections()
-        self._ours = self._ours or present - self._others
-        if self._ours and not self._ours & present:
-            raise BeatsyncError("it has gone")
-
-    def close(self) -> None:
-        if self._client is not None:
-            self._client.close()
-
-    def _connections(self) -> set[tuple[str, str]]:
-        if self._client is None:
-            return set()
-        return {
-            (port.name, other.name)
-            for port in self._client.get_ports(is_audio=True)
-            if port.name.startswith(f"{self._device.name}:")
-            and port.is_output == (self._direction == "input")
-            for other in self._client.get_all_connections(port)
-        }
 
 
 def believable_latency(seconds: float) -> float:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.audio_devices import Wiring, believable_latency, find_device, open_stream
+from beatsync.inputs.audio_devices import believable_latency, find_device, open_stream
 from beatsync.inputs.downmix import Downmix
 from beatsync.inputs.frame_clock import FrameClock
 from beatsync.inputs.heard import Block, Channel
+from beatsync.inputs.jack_wiring import Wiring
 from beatsync.music.arrays import Samples
 
 _PATIENCE = 1.0
@@ -35,8 +36,8 @@ class AudioInput:
         self._stream.start()
 
     def _capture(self, samples: Samples, frames: int, times: Any, status: Any) -> None:
-        # PortAudio's clock has a zero of its own, and some systems leave it at 0.
-        age = believable_latency(times.currentTime - times.inputBufferAdcTime) or frames / self.sample_rate
+        # PortAudio's clock has a zero of its own. Some systems give no age, or leave out the block's length.
+        age = max(believable_latency(times.currentTime - times.inputBufferAdcTime), frames / self.sample_rate)
         self._captured.put((time.perf_counter() - age, samples.copy(), bool(status.input_overflow)))
 
     def read(self) -> Block:

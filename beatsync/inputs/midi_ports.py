@@ -7,21 +7,19 @@ import re
 import sys
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, Literal
+from typing import Any
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.names import match_name
+from beatsync.inputs.names import OWN_NAME, Direction, match_name
 from beatsync.inputs.quiet import quiet_libraries
 
-Direction = Literal["input", "output"]
-
 VIRTUAL = "virtual"
-OWN_NAME = "beatsync"
 
 # RtMidi's own numbers, which both bindings keep, in the order to try them.
 _SYSTEMS = {1: "CoreMIDI", 2: "ALSA", 4: "Windows MIDI", 3: "JACK"}
 # These systems end a name with a number that changes when devices come and go.
 _CHANGING_ENDS = {"ALSA": r" \d+:\d+$", "Windows MIDI": r" \d+$"}
+_LOOKS = 3
 _NO_KEYBOARD = re.compile(rf"through|loop|\biac\b|network|rtmidi|{OWN_NAME}", re.IGNORECASE)
 
 
@@ -60,7 +58,7 @@ class MidiPorts:
             try:
                 with quiet_libraries():
                     self._client = make(apis[number], f"{OWN_NAME}-{role}")
-                    self._client.get_ports()  # JACK only fails here
+                    self.names()  # JACK only fails here
             except Exception:  # each binding has errors of its own
                 continue
             self.system = _SYSTEMS[number]
@@ -73,7 +71,15 @@ class MidiPorts:
         raise BeatsyncError(f"no MIDI system is running; {cure}")
 
     def names(self) -> list[str]:
+        # Both bindings count the ports and then ask for each name, and raise if one has gone in between.
+        for _ in range(_LOOKS - 1):
+            with suppress(Exception):
+                return list(self._client.get_ports())
         return list(self._client.get_ports())
+
+    @property
+    def can_be_virtual(self) -> bool:
+        return self.system != "Windows MIDI"
 
     def lasting_name(self, wanted: str) -> str:
         """The name that finds the same port again after it has been unplugged."""
@@ -93,7 +99,7 @@ class MidiPorts:
         """Open a port by a part of its name, or make our own for `virtual`. Returns the name to show."""
         own = f"{OWN_NAME} {self._role}"
         if wanted.casefold() == VIRTUAL:
-            if self.system == "Windows MIDI":
+            if not self.can_be_virtual:
                 raise BeatsyncError(
                     "Windows cannot make a virtual MIDI port; make one with loopMIDI and give its name"
                 )

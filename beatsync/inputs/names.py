@@ -1,8 +1,13 @@
-"""Choosing a port or device by a part of its name."""
+"""The names of ports and devices, and choosing one by a part of its name."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 from beatsync.errors import BeatsyncError
+
+Direction = Literal["input", "output"]
+
+OWN_NAME = "beatsync"
 
 
 def match_name(wanted: str, names: Sequence[str], kind: str) -> int:

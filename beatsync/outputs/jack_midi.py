@@ -7,7 +7,8 @@ from time import perf_counter, sleep
 import jack
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, MidiPorts
+from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
+from beatsync.inputs.names import OWN_NAME
 from beatsync.outputs.cycles import Cycle, CycledSender
 
 _FRAME_WRAP = 1 << 32

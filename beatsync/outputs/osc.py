@@ -67,7 +67,10 @@ class OscSender(Sender[OscMessage]):
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
 
     def send(self, time: float, message: OscMessage) -> None:
-        self._socket.sendto(self._build(*message).dgram, self._address)
+        try:
+            self._socket.sendto(self._build(*message).dgram, self._address)
+        except OSError as error:
+            raise BeatsyncError(f"it cannot be reached ({error.strerror}); check the network") from error
 
     def close(self) -> None:
         self._socket.close()

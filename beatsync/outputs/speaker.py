@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from beatsync.errors import BeatsyncError
-from beatsync.inputs.audio_devices import Wiring, believable_latency, find_device, open_stream
+from beatsync.inputs.audio_devices import believable_latency, find_device, open_stream
 from beatsync.inputs.frame_clock import FrameClock
+from beatsync.inputs.jack_wiring import Wiring
 from beatsync.music.arrays import Samples
 from beatsync.outputs.interface import Sender
 from beatsync.sound import drum_hit, limit

@@ -45,8 +45,7 @@ class TimerPacer:
     def _send_within(self, seconds: float) -> None:
         ahead = self._sender.ahead
         for time, message in self._schedule.take(perf_counter() + ahead + seconds):
-            if not ahead:  # a sender that takes its messages early keeps the time itself
-                _wait_until(time)
+            _wait_until(time - ahead)
             self._sender.send(time, message)
 
 

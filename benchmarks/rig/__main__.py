@@ -9,10 +9,15 @@ import socket
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.rig import endurance, ports
+from benchmarks.rig import endurance, ports, startup
 from tests.rig.studio import Studio
 
-ON_PORTS = {"jitter": ports.jitter, "keys": ports.keys, "followers": ports.followers}
+ON_PORTS = {
+    "jitter": ports.jitter,
+    "keys": ports.keys,
+    "followers": ports.followers,
+    "startup": startup.startup,
+}
 SIMULATED = {"hours-midi": endurance.midi, "hours-audio": endurance.audio}
 
 

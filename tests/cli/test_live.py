@@ -18,7 +18,7 @@ from beatsync.cli import main
 from beatsync.cli.display import panel
 from beatsync.host.choices.presets import Preset, Song
 from beatsync.host.stage.loop import Stage
-from beatsync.host.stage.rig import Rig, Target, receivers
+from beatsync.host.stage.rig import Rig, Target, grouped_routes
 from beatsync.inputs.midi_file import read_midi
 from beatsync.music.notes import NoteEvent
 from tests.inputs.fake_back_ends import WINDOWS, fake_rtmidi
@@ -54,6 +54,8 @@ def take(tmp_path):
         ("--replay TAKE --osc desk", "HOST:PORT"),
         ("--replay TAKE --out-channels 3", "add --audio-out"),
         ("--replay TAKE --record TAKE", "cannot record"),
+        ("--audio-in desk --midi-channels 2", "with --channels"),
+        ("--replay ~nobody-here/take.mid", "does not exist"),
         ("--replay=", "--replay is empty"),
     ],
 )
@@ -66,7 +68,7 @@ def test_bad_input_gets_one_line(take, capfd, flags, line):
 def test_clock_and_drums_share_a_port_and_the_inputs_latency_adds_to_theirs(monkeypatch):
     monkeypatch.setitem(sys.modules, "rtmidi", fake_rtmidi([WINDOWS], ["loopMIDI Port 1", "Synth 2"]))
     clocks, drums = (Target("loop", 0.01), Target("synth")), (Target("MIDI", -0.02),)
-    groups, _ = receivers(Rig(clock_out=clocks, drums_out=drums, input_latency=0.005))
+    groups, _ = grouped_routes(Rig(clock_out=clocks, drums_out=drums, input_latency=0.005))
     assert [[(route.name, round(route.latency, 3)) for route in group] for group in groups] == [
         [("loopMIDI Port", 0.015), ("loopMIDI Port", -0.015)],
         [("Synth", 0.005)],
@@ -74,7 +76,7 @@ def test_clock_and_drums_share_a_port_and_the_inputs_latency_adds_to_theirs(monk
 
 
 def test_a_slow_sound_output_is_named_and_followed_steady(take, monkeypatch):
-    monkeypatch.setattr("beatsync.host.stage.loop.receivers", lambda rig: ([[bluetooth()]], []))
+    monkeypatch.setattr("beatsync.host.stage.outlets.grouped_routes", lambda rig: ([[bluetooth()]], []))
     with Stage(Preset(songs=(Song("[bold]One"),)), Rig(replay=take)).opened() as stage:
         shown = ["".join(text for text, _ in line) for line in panel(stage.view, keys=False)]
     assert any("takes 150 ms" in line and "follow steady" in line for line in shown)

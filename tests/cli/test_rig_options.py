@@ -30,7 +30,7 @@ def test_wrong_channels_are_refused(text):
 
 
 def test_keys_are_named_alike_on_every_system():
-    assert key_names("t \r\x1b[D\x1bOA\x1b[15~\x1b\xe0M\x00;+") == [
+    assert key_names("t \r\x1b[D\x1bOA\x1b[15~\x1b\x00M\x00;+") == [
         "t",
         "space",
         "enter",

@@ -48,6 +48,9 @@ def fake_sounddevice(devices, latency=0.01):
     back_end = SimpleNamespace(PortAudioError=OSError, stream=None)
 
     def open_stream(**settings):
+        system, _, channels = devices[settings["device"]]
+        if system == "Windows WASAPI" and settings["channels"] != channels:
+            raise OSError("Invalid number of channels")
         back_end.stream = SimpleNamespace(**{**settings, "latency": latency}, start=lambda: None)
         return back_end.stream
 

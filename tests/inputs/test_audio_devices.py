@@ -51,15 +51,16 @@ def test_a_missing_back_end_or_channel_names_the_cure(monkeypatch):
         audio_devices("input")
 
 
-def test_channels_are_mixed_with_their_gains_and_an_overflow_moves_the_stamp(monkeypatch):
-    back_end = fake_sounddevice([("Core Audio", "Desk", 8)])
+@pytest.mark.parametrize(("system", "age"), [("Core Audio", 0.01), ("MME", 0), ("Windows WASAPI", 0.001)])
+def test_channels_are_mixed_with_their_gains_and_an_overflow_moves_the_stamp(monkeypatch, system, age):
+    back_end = fake_sounddevice([(system, "Desk", 8)])
     monkeypatch.setitem(sys.modules, "sounddevice", back_end)
     audio = AudioInput("desk", [Channel(3), Channel(5, -20)])
 
     def block(now, overflow=False):
         monkeypatch.setattr(audio_input, "time", SimpleNamespace(perf_counter=lambda: now))
         samples = np.tile(np.float32([1, 1, 0.2, 1, 0.8]), (480, 1))
-        times = SimpleNamespace(currentTime=0, inputBufferAdcTime=0)
+        times = SimpleNamespace(currentTime=age, inputBufferAdcTime=0)
         back_end.stream.callback(samples, 480, times, SimpleNamespace(input_overflow=overflow))
         return audio.read()
 

@@ -1,5 +1,6 @@
 import os
 import sys
+from unittest.mock import MagicMock
 
 import pytest
 
@@ -124,3 +125,14 @@ def test_what_a_c_library_prints_stays_off_the_terminal(capfd):
         os.write(2, b"ALSA lib\n")
     os.write(2, b"ours\n")
     assert capfd.readouterr().err == "ours\n"
+
+
+def test_another_port_that_goes_while_they_are_listed_does_not_close_ours(monkeypatch):
+    back_end = fake_rtmidi([ALSA], ["Synth 20:0"])
+    monkeypatch.setitem(sys.modules, "rtmidi", back_end)
+    ports = MidiPorts("output")
+    ports.open("synth")
+    looks = MagicMock(side_effect=[SystemError("error looking for port name"), ["Synth 20:0"]])
+    monkeypatch.setattr(back_end.MidiOut, "get_ports", looks)
+    ports.check()
+    assert looks.call_count == 2

@@ -25,7 +25,7 @@ def test_the_receiver_gets_its_beats_early_and_the_panel_would_save_it(tmp_path)
         with Stage(Preset(Settings(tempo=130, meter=4)), rig).opened() as stage:
             running = threading.Thread(target=stage.run)
             running.start()
-            stage.do(lambda _: stage.set_latency(f"OSC {first}", 0.15))
+            stage.set_latency(f"OSC {first}", 0.15)
             while len(arrivals[plain]) < 8 and (ready := select.select([early, plain], [], [], PATIENCE)[0]):
                 for receiver in ready:
                     if receiver.recv(1024).startswith(b"/beatsync/beat"):

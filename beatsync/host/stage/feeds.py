@@ -35,6 +35,9 @@ class PortFeed:
             wake()
 
         self.worker = Worker(self.name, self._job, on_report)
+
+    def wait_until_open(self) -> None:
+        assert self.worker is not None
         if self._awaited:
             self.worker.wait_until_tried()
         else:
@@ -72,6 +75,9 @@ class ReplayFeed:
 
     def open(self, wake: Callable[[], None]) -> None:
         """The file is open already."""
+
+    def wait_until_open(self) -> None:
+        pass
 
     def take(self, now: float) -> list[Heard]:
         start = self._start = now if self._start is None else self._start

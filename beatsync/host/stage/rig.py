@@ -1,6 +1,7 @@
 """The equipment of a performance: one input, and the routes to every receiver."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -8,13 +9,16 @@ from typing import NamedTuple
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.heard import Channel
-from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, Direction, MidiPorts
+from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
+from beatsync.inputs.names import OWN_NAME, Direction
 from beatsync.outputs import link, osc
 from beatsync.outputs.clock import Clock
 from beatsync.outputs.drums import Drums
 from beatsync.outputs.interface import Route, Sender
 from beatsync.outputs.midi import open_midi_sender
 from beatsync.plugins import load_plugin, plugin_names
+
+LONGEST_LATENCY_MS = 500
 
 
 class Target(NamedTuple):
@@ -63,14 +67,11 @@ def pinned_port(direction: Direction, wanted: str) -> str:
     """The whole name, so that a part of it cannot find another port while this one is unplugged."""
     if wanted.casefold() == VIRTUAL:
         return VIRTUAL
-    ports = MidiPorts(direction)
-    try:
+    with closing(MidiPorts(direction)) as ports:
         return ports.lasting_name(wanted)
-    finally:
-        ports.close()
 
 
-def receivers(rig: Rig) -> tuple[list[list[Route]], list[str]]:
+def grouped_routes(rig: Rig) -> tuple[list[list[Route]], list[str]]:
     """The routes, grouped by the sender that they share, and a line for each plugin that was skipped."""
     chosen = [(route, target) for _, route, target in built_in_routes(rig)]
     skipped = []

@@ -1,1 +1,1 @@
-"""A process for each port, and what it asks of the operating system."""
+"""A process for each port, and the priority that it asks for."""

@@ -13,13 +13,11 @@ from contextlib import suppress
 from typing import Any, BinaryIO, NamedTuple
 
 from beatsync.errors import BeatsyncError
-from beatsync.host.workers.system import hurry_threads
+from beatsync.host.workers.priority import SWITCH_INTERVAL, hurry_threads, sharpen_timers
 
 CHECK_EVERY = 0.25
 """How often a job looks after its port and reports a `Remark`."""
 TIME_TO_FINISH = 1.5
-SWITCH_INTERVAL = 0.0005
-"""The longest that one thread should keep another from running Python."""
 
 
 class Opened(NamedTuple):
@@ -56,6 +54,7 @@ class Parent:
     def opened(self, opened: Opened) -> None:
         """The slow imports are over, and from here on the job keeps time."""
         gc.freeze()
+        sharpen_timers()
         hurry_threads()
         self.report(opened)
 

@@ -23,7 +23,7 @@ _RETRY_AFTER = 0.5
 _TIME_TO_OPEN = 60.0
 _LONGEST_SILENCE = 3.0
 _MOST_ORDERS = 64
-_WINDOWS_NEW_GROUP = 0x200
+_WINDOWS_HIDDEN_CONSOLE = 0x08000000
 
 
 class Worker:
@@ -106,9 +106,9 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-            # Ctrl-C is for the main process, which then ends the workers in order.
+            # Ctrl-C and a closed terminal are for the main process: a worker must live to send its Stop.
             start_new_session=True,
-            creationflags=_WINDOWS_NEW_GROUP if sys.platform == "win32" else 0,
+            creationflags=_WINDOWS_HIDDEN_CONSOLE if sys.platform == "win32" else 0,
         )
         assert process.stdout is not None
         writer = threading.Thread(target=self._write, args=(process, job), daemon=True)

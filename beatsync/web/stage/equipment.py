@@ -1,6 +1,7 @@
 """The ports and devices that the set-up panel offers."""
 
 from collections.abc import Callable
+from contextlib import closing
 from importlib.util import find_spec
 from typing import Any
 
@@ -8,17 +9,15 @@ from beatsync.errors import BeatsyncError
 from beatsync.host.workers.child import Opened, Parent
 from beatsync.host.workers.worker import Worker
 from beatsync.inputs.audio_devices import audio_devices
-from beatsync.inputs.midi_ports import OWN_NAME, VIRTUAL, Direction, MidiPorts
+from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
+from beatsync.inputs.names import OWN_NAME, Direction
 
 
 def find_equipment() -> dict[str, Any]:
     """Looks from a new process, as an old one would not see a device that has been plugged in since."""
     found: dict[str, Any] = {}
-    worker = Worker("the list of devices", _report, found.update)
-    try:
+    with closing(Worker("the list of devices", _report, found.update)) as worker:
         worker.wait_until_open()
-    finally:
-        worker.close()
     return found
 
 
@@ -43,12 +42,9 @@ def _report(parent: Parent) -> None:
 
 
 def _midi(direction: Direction) -> list[str]:
-    ports = MidiPorts(direction)
-    try:
+    with closing(MidiPorts(direction)) as ports:
         names = [ports.lasting_name(name) for name in ports.names() if not name.startswith(f"{OWN_NAME}-")]
-        return names + [VIRTUAL] * (ports.system != "Windows MIDI")
-    finally:
-        ports.close()
+        return names + [VIRTUAL] * ports.can_be_virtual
 
 
 def _audio(direction: Direction) -> list[str]:

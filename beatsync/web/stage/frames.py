@@ -1,18 +1,15 @@
 """What the page is told, many times a second. Each frame is whole, so any may be dropped."""
 
-import math
 from typing import Any
 
-from beatsync.host.stage.loop import View
+from beatsync.host.stage.view import View
 from beatsync.music.timeline import Timeline
-
-_METER_DECIBELS = 60
 
 
 def frame_of(view: View) -> dict[str, Any]:
     status, desk = view.status, view.desk
     timeline = view.plan.pulse or view.plan.timeline  # what the drums play on
-    meters = [{"name": str(number), "level": _level(peak)} for number, peak in view.meters]
+    meters = [{"name": str(meter.channel), "level": meter.level} for meter in view.meters]
     return {
         "state": str(status.state),
         "tempo": status.tempo,
@@ -30,7 +27,7 @@ def frame_of(view: View) -> dict[str, Any]:
         "learning": desk.learning,
         "pupil": desk.pupil and str(desk.pupil),
         "outputs": [{"name": each.name, "latency": round(1000 * each.latency)} for each in view.receivers],
-        "notice": status.notice if view.input is not None or status.tempo else "",
+        "notice": view.notice,
         "warnings": view.warnings,
     }
 
@@ -45,7 +42,3 @@ def _timeline(timeline: Timeline) -> dict[str, Any]:
         "meter": str(metre),
         "strong": [metre.is_strong(position) for position in range(1, metre.beats + 1)],
     }
-
-
-def _level(peak: float) -> float:
-    return min(max(1 + 20 * math.log10(max(1e-9, peak)) / _METER_DECIBELS, 0), 1)

@@ -92,6 +92,6 @@ class StagePage:
             case ChooseStyle(name):
                 stage.do(lambda engine: engine.choose_style(name))
             case SetLatency(receiver, seconds):
-                stage.do(lambda _: stage.set_latency(receiver, seconds))
+                stage.set_latency(receiver, seconds)
             case SetUp():
                 stage.stop()

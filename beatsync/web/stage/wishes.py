@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from beatsync.errors import BeatsyncError
 from beatsync.host.choices.controls import Control
+from beatsync.host.stage.rig import LONGEST_LATENCY_MS
 from beatsync.web.server import bounded, field, one_of
 
 _OLDEST_PRESS = 0.25
-_MOST_MILLISECONDS = 500
 _LONGEST_TEXT = 300
 SETUP_KEYS: dict[str, type] = {
     "midi-in": str,
@@ -62,7 +62,7 @@ def wish_of(message: Mapping[str, Any]) -> Wish:
         case "style":
             return ChooseStyle(field(message, "name", str))
         case "latency":
-            milliseconds = bounded(message.get("latency"), -_MOST_MILLISECONDS, _MOST_MILLISECONDS)
+            milliseconds = bounded(message.get("latency"), -LONGEST_LATENCY_MS, LONGEST_LATENCY_MS)
             return SetLatency(field(message, "name", str), milliseconds / 1000)
     return SetUp(checked_setup(field(message, "table", dict)))
 

@@ -3,7 +3,8 @@ import sys
 import numpy as np
 import pytest
 
-from beatsync.host.stage.sound_watch import SoundWatch, Unbroken
+from beatsync.host.stage.sound_watch import SoundWatch
+from beatsync.host.stage.unbroken import Unbroken
 from beatsync.inputs.heard import Block
 
 

@@ -1,8 +1,10 @@
 import os
 import queue
+import subprocess
 import sys
 import time
 from functools import partial
+from unittest.mock import MagicMock
 
 import pytest
 
@@ -75,3 +77,13 @@ def test_a_worker_imports_no_tracker():
     imported = reports.get(timeout=30)
     worker.close()
     assert not [name for name in imported if name.startswith(("beatsync.trackers", "numba", "scipy"))]
+
+
+def test_on_windows_a_worker_has_a_console_of_its_own_and_a_failed_start_is_told(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(subprocess, "Popen", start := MagicMock(side_effect=OSError("no memory")))
+    worker = Worker("parrot", parrot, print)
+    with pytest.raises(BeatsyncError, match="its process does not start"):
+        worker.wait_until_open()
+    worker.close()
+    assert start.call_args.kwargs["creationflags"] == 0x08000000  # CREATE_NO_WINDOW
