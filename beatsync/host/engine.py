@@ -5,8 +5,6 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from beatsync.errors import BeatsyncError
 from beatsync.host.choices.controls import Control, Switchboard
 from beatsync.host.choices.presets import Preset, save_binding
@@ -19,6 +17,7 @@ from beatsync.host.conducting.ears import CHORD, AudioEars, MidiEars
 from beatsync.host.conducting.listeners import AudioListener, MidiListener, clean
 from beatsync.host.conducting.mixer import Mixer
 from beatsync.host.conducting.sound_check import SoundCheck
+from beatsync.host.conducting.warming import warm_trackers
 from beatsync.host.status import Desk, SoundedBeat, Status
 from beatsync.music.arrays import Samples
 from beatsync.music.constraints import Constraints
@@ -26,8 +25,6 @@ from beatsync.music.forecast import Forecast
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
 from beatsync.music.plan import Plan
 from beatsync.outputs.drums import STALE
-from beatsync.trackers.interface import AudioMethod, MidiMethod
-from beatsync.trackers.registry import find_method
 
 OUTPUT_LEAD = 0.01
 """How far ahead of the present the outputs are handed over, so that a new timeline cannot change them."""
@@ -50,8 +47,7 @@ class Engine:
         if lead > STALE - BLOCK_SECONDS:  # an answer to a key would come too late to be played
             self._songs = [replace(settings, follow="steady") for settings in self._songs]
         self._songs = [settings.for_input(midi=sample_rate is None) for settings in self._songs]
-        for settings in {(each.tracker, each.salience): each for each in self._songs}.values():
-            self._warm(settings)
+        warm_trackers(preset, audio=sample_rate is not None)
         self._ears = (
             MidiEars() if sample_rate is None else AudioEars(sample_rate, self._settings.silence_level)
         )
@@ -231,15 +227,6 @@ class Engine:
             return MidiListener(constraints, settings.tracker, settings.salience)
         return AudioListener(constraints, settings.tracker, settings.salience, self._rate)
 
-    def _warm(self, settings: Settings) -> None:
-        """Let a spare tracker load and compile what it needs, before anyone plays."""
-        listener = self._new_listener(settings, settings.constraints())
-        if isinstance(listener, MidiListener):
-            listener.hear([NoteEvent(beat / 2, 60, 80) for beat in range(8)])
-        else:
-            listener.hear(np.full(round((self._rate or 0) / 4), 0.01, np.float32), 0.0)
-        listener.forecast(4.0)
-
     def _begin(self, index: int, *, new_song: bool) -> None:
         self._set_list.go_to(index)
         settings, song = self._settings, self._set_list.song
@@ -322,16 +309,6 @@ class Engine:
         if self._conductor.phase is Phase.BEFORE:
             return "play, or count in" if self._settings.start == "auto" else "count in"
         return "stopped; press start, or count in" if self._conductor.phase is Phase.STOPPED else ""
-
-
-def check_trackers(preset: Preset, *, audio: bool) -> None:
-    """Refuse a wrong name of a tracker or a salience, without the time that it takes to warm one."""
-    for song in SetList(preset).songs:
-        settings = preset.settings_of(song)
-        if audio:
-            find_method(AudioMethod, settings.tracker, settings.salience)
-        else:
-            find_method(MidiMethod, settings.tracker, settings.salience)
 
 
 def is_note_on(event: MidiEvent) -> bool:

@@ -11,7 +11,8 @@ from functools import partial
 from time import perf_counter
 
 from beatsync.host.choices.presets import Preset
-from beatsync.host.engine import Engine, check_trackers
+from beatsync.host.conducting.warming import check_trackers, warm_trackers
+from beatsync.host.engine import Engine
 from beatsync.host.stage.awake import kept_awake
 from beatsync.host.stage.feeds import midi_feed, player_feed
 from beatsync.host.stage.outlets import Outlets
@@ -133,7 +134,7 @@ class Stage:
         self._outlets.open()
         for feed in self._ports:
             feed.open(self._woken.set)
-        Engine(self._preset, _USUAL_RATE if self._feed.audio else None)  # warms the trackers meanwhile
+        warm_trackers(self._preset, audio=self._feed.audio)  # while the workers open their ports
         for feed in self._ports:
             feed.wait_until_open()
         preset, rate = self._preset, self._feed.sample_rate
