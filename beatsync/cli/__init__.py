@@ -1,11 +1,16 @@
 """The `beatsync` command. Each subcommand is a module here with a `command`, imported only when it runs."""
 
+import atexit
+import gc
+import io
+import os
 import sys
 from importlib import import_module
 
 import click
 
-from beatsync.errors import BeatsyncError
+from beatsync.cli.terminal import INTERRUPTED, complain
+from beatsync.errors import as_refusal
 
 _COMMANDS = {
     "demo": "Follow two bundled takes, with no hardware.",
@@ -41,8 +46,11 @@ def _group() -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the command and return its exit status. A refusal is one line on standard error."""
+    if arguments is None:
+        _prepare_process()
     try:
-        return int(_group.main(arguments, prog_name="beatsync", standalone_mode=False) or 0)
+        status = int(_group.main(arguments, prog_name="beatsync", standalone_mode=False) or 0)
+        sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         return 0
@@ -51,12 +59,26 @@ def main(arguments: list[str] | None = None) -> int:
         return _refuse(f"{error.format_message().rstrip('.')}; see `{command} --help`", 2)
     except click.ClickException as error:
         return _refuse(error.format_message(), 1)
-    except BeatsyncError as error:
-        return _refuse(str(error), 1)
     except click.Abort:
-        return 130
+        return INTERRUPTED
+    except Exception as error:
+        return _refuse(str(as_refusal(error)), 1)
+    return status
+
+
+def _prepare_process() -> None:
+    # The networks' matrices are so small that more threads only spin, on cores that the DAW needs.
+    for name in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected output on Windows lacks most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # spares a last walk over all of numba's objects
 
 
 def _refuse(message: str, status: int) -> int:
-    print("beatsync:", " ".join(message.splitlines()), file=sys.stderr)
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again on its way out, and print a traceback
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    complain(" ".join(message.splitlines()))
     return status

@@ -1,17 +1,20 @@
 """What the commands that work on takes share: their options, the progress bar and the list of failures."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
+from beatsync.cli.terminal import INTERRUPTED, complain, printable
 from beatsync.errors import BeatsyncError
 
 if TYPE_CHECKING:
-    from beatsync.jobs.batch import Item
+    from beatsync.jobs.finding import Item
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Outcome = TypeVar("Outcome")
@@ -44,7 +47,7 @@ def take_options(command: Command) -> Command:
         click.option(
             "--jobs",
             "-j",
-            type=click.IntRange(0),
+            type=click.IntRange(0, 1024),
             default=1,
             metavar="N",
             help="Work on N takes at once; 0 means one for each core.",
@@ -59,31 +62,34 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
     """Do and report the job on each take, list the failures last, and return the exit status."""
     from beatsync.jobs.batch import run_batch
 
+    # A take is millions of small objects with no cycles, and numba's import is as many.
+    gc.set_threshold(200_000)
     failures: dict[str, None] = {}
-    failed = 0
-    outcomes = run_batch(job, items, min(jobs or sys.maxsize, os.cpu_count() or 1))
-    for outcome, item in zip(_with_progress(outcomes, len(items)), items, strict=True):
-        if isinstance(outcome, BeatsyncError):
-            failed += 1
-            failures[f"{outcome}" if str(item.path) in str(outcome) else f"{item.path}: {outcome}"] = None
-            continue
-        for line in outcome.lines:
-            print(printable(line))
-        for warning in outcome.warnings:
-            print("beatsync: warning:", printable(warning), file=sys.stderr)
-    sys.stdout.flush()
+    done = failed = 0
+    try:
+        with closing(run_batch(job, items, min(jobs or sys.maxsize, os.cpu_count() or 1))) as outcomes:
+            for outcome, item in zip(_with_progress(outcomes, len(items)), items, strict=True):
+                if isinstance(outcome, BeatsyncError):
+                    failed += 1
+                    failures[
+                        f"{outcome}" if str(item.path) in str(outcome) else f"{item.path}: {outcome}"
+                    ] = None
+                else:
+                    _show(outcome)
+                done += 1
+    except KeyboardInterrupt:
+        complain(f"stopped after {done} of {len(items)} takes; no file is left half-written")
     if failed and len(items) > 1:
-        print(f"beatsync: {failed} of {len(items)} takes failed:", file=sys.stderr)
+        complain(f"{failed} of {len(items)} takes failed:")
     for failure in failures:
-        print("beatsync:", printable(failure), file=sys.stderr)
-    return int(bool(failed))
+        complain(failure)
+    return INTERRUPTED if done < len(items) else int(bool(failed))
 
 
-def printable(line: str) -> str:
-    """A name with control characters, or with letters that the terminal lacks, stays one line of text."""
-    shown = "".join(c if c.isprintable() or c == "\t" else ascii(c)[1:-1] for c in line)
-    encoding = sys.stdout.encoding or "utf-8"
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
+def _show(report: Report) -> None:
+    print(*map(printable, report.lines), sep="\n", flush=True)
+    for warning in report.warnings:
+        complain(f"warning: {warning}")
 
 
 def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterable[Outcome]:

@@ -1,5 +1,6 @@
 """`beatsync beats`: the beats of takes as text."""
 
+import os
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import click
 
 from beatsync.cli.batch import Report, take_options, work_through
+from beatsync.errors import BeatsyncError
 from beatsync.formats.beats_text import beat_lines, write_beats
-from beatsync.formats.saving import refuse_input
+from beatsync.formats.saving import is_taken, refuse_input, refuse_unwritable
 from beatsync.inputs.takes import open_take
-from beatsync.jobs.batch import Item, find_takes
 from beatsync.jobs.beats import require_pulse, track_beats
+from beatsync.jobs.finding import Item, find_takes
 from beatsync.music.constraints import Constraints
 from beatsync.music.metre import parse_metre
 
@@ -26,6 +28,7 @@ from beatsync.music.metre import parse_metre
     type=click.Choice(["tight", "steady"]),
     help="With --live: land with the player's chords, or only predict, as the clock does.",
 )
+@click.option("--force", "-f", is_flag=True, help="Replace even a .beats file that lies beside its take.")
 def command(
     takes: tuple[Path, ...], out_dir: Path | None, jobs: int, meter: str | None, **tracking: Any
 ) -> int:
@@ -43,12 +46,19 @@ def command(
     return work_through(partial(_track, out_dir=out_dir, metre=hints.metre, **tracking), items, jobs)
 
 
-def _track(item: Item, out_dir: Path | None, channels: tuple[int, ...], **tracking: Any) -> Report:
+def _track(
+    item: Item, out_dir: Path | None, channels: tuple[int, ...], force: bool, **tracking: Any
+) -> Report:
     take = open_take(item.path, channels=channels)
+    output = out_dir and out_dir / f"{item.name}.beats"
+    if output:
+        refuse_input(output, [item.path])
+        is_beside = os.path.realpath(output.parent) == os.path.realpath(item.path.parent)
+        if is_beside and is_taken(output) and not force:  # that is where reference beats are kept
+            raise BeatsyncError(f"{output} exists beside its take; add --force to replace it")
+        refuse_unwritable(output)
     beats = require_pulse(track_beats(take, **tracking), take)
-    if out_dir is None:
+    if output is None:
         return Report(beat_lines(beats), take.warnings)
-    output = out_dir / f"{item.name}.beats"
-    refuse_input(output, [item.path])
     write_beats(output, beats)
     return Report([f"{output}: {len(beats)} beats, {beats.tempo:.1f} BPM"], take.warnings)

@@ -10,8 +10,9 @@ import click
 
 from beatsync.cli.batch import PATH
 from beatsync.cli.terminal import printable
+from beatsync.errors import BeatsyncError
 from beatsync.formats.corrections_file import corrections_path
-from beatsync.formats.saving import refuse_input
+from beatsync.formats.saving import refuse_input, refuse_unwritable
 
 
 @click.command("edit")
@@ -40,6 +41,7 @@ def command(
     from beatsync.inputs.downmix import parse_channels
     from beatsync.inputs.takes import open_take
     from beatsync.jobs.correcting import HeardTake
+    from beatsync.jobs.finding import MAP_MARK
     from beatsync.web.editor.app import edit
     from beatsync.web.editor.document import Document
     from beatsync.web.server import LOOPBACK, listen
@@ -47,6 +49,12 @@ def command(
     file = corrections or corrections_path(take)
     opened = open_take(take, channels=parse_channels(channels) if channels else ())
     refuse_input(file, [take])
+    try:
+        refuse_unwritable(file)
+    except BeatsyncError as error:
+        raise BeatsyncError(f"{error} with --corrections") from None
+    if out_dir:
+        refuse_unwritable(out_dir / f"{take.stem}{MAP_MARK}")
     for ending in (signal.SIGINT, signal.SIGTERM):  # a shell starts a background job with SIGINT ignored
         signal.signal(ending, signal.default_int_handler)
     with listen(port) as listener, suppress(KeyboardInterrupt):

@@ -2,19 +2,20 @@
 
 import json
 import os
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from beatsync.cli.batch import PATH, printable
+from beatsync.cli.batch import PATH
+from beatsync.cli.terminal import complain, printable
 from beatsync.errors import BeatsyncError
 from beatsync.formats.beat_files import BEAT_SUFFIXES, read_beats
 from beatsync.inputs.audio_file import read_audio
 from beatsync.inputs.takes import AUDIO_SUFFIXES
-from beatsync.jobs.batch import MAP_MARK
+from beatsync.jobs.finding import MAP_MARK
+from beatsync.limits import LONGEST_TAKE
 
 if TYPE_CHECKING:
     from beatsync.evaluation.report import Comparison
@@ -40,13 +41,13 @@ def command(reference: Path, estimate: Path, audio: Path | None, skip: float | N
     """
     from beatsync.evaluation.tables import take_table
 
-    if skip is not None and not skip >= 0:
-        raise click.UsageError("--skip takes seconds, from 0 up")
+    if skip is not None and not 0 <= skip <= LONGEST_TAKE:
+        raise click.UsageError(f"--skip takes seconds, from 0 to {LONGEST_TAKE:g}")
     if os.path.isdir(reference) or os.path.isdir(estimate):  # noqa: PTH112 (is_dir raises on a long name)
         return _compare_folders(reference, estimate, audio, skip, as_json)
     figures = _compare(reference, estimate, audio, skip).figures
     if figures["harper"] is None and skip is None:
-        _complain("warning: the take is over before some measures start; --skip 0 scores all of it")
+        complain("warning: the take is over before some measures start; --skip 0 scores all of it")
     print(_json(**figures) if as_json else "\n".join(take_table(figures)))
     return 0
 
@@ -84,7 +85,7 @@ def _compare_folders(
         try:
             comparisons[name] = _compare(references[name], estimates[name], recordings.get(name), skip)
         except BeatsyncError as error:
-            _complain(str(error))
+            complain(str(error))
     unpaired = {
         "no estimate": [name for name in references if name not in estimates],
         "no reference": [name for name in estimates if name not in references],
@@ -99,7 +100,7 @@ def _compare_folders(
             print("\n".join(folder_table({printable(n): take for n, take in takes.items()}, summary)))
     for lack, lacking in unpaired.items():
         if lacking:
-            _complain(
+            complain(
                 f"warning: {lack} for {len(lacking)}: {', '.join(lacking[:3])}{', ...' * (len(lacking) > 3)}"
             )
     return int(len(comparisons) < len(names))
@@ -125,8 +126,3 @@ def _by_name(folder: Path, suffixes: Sequence[str]) -> dict[str, Path]:
 
 def _json(**fields: object) -> str:
     return json.dumps({"format_version": FORMAT_VERSION, **fields}, indent=2)
-
-
-def _complain(message: str) -> None:
-    sys.stdout.flush()
-    print("beatsync:", printable(message), file=sys.stderr)

@@ -22,7 +22,7 @@ from beatsync.formats.project import find_writer
 from beatsync.formats.saving import refuse_input
 from beatsync.formats.text import parse_time, seconds_in
 from beatsync.jobs.arranging import MapOptions
-from beatsync.jobs.batch import MAP_MARK, Item, find_takes
+from beatsync.jobs.finding import MAP_MARK, Item, find_takes
 from beatsync.jobs.map import choose_format, map_take
 from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
 from beatsync.tempomap.layout import Smoothing

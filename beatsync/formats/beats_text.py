@@ -11,8 +11,9 @@ from beatsync.errors import BeatsyncError
 from beatsync.formats.project import Project, Writer
 from beatsync.formats.saving import save_lines
 from beatsync.formats.table import Row, split_rows
-from beatsync.formats.text import seconds_in
-from beatsync.inputs.opening import LONGEST_TAKE, FilePath
+from beatsync.formats.text import lines_of, seconds_in
+from beatsync.inputs.opening import FilePath
+from beatsync.limits import LONGEST_TAKE, MOST_LISTED_BEATS, refuse_count
 from beatsync.music.beats import Beats
 from beatsync.music.metre import MOST_BEATS, Metre
 from beatsync.tempomap.tempo_map import TempoMap
@@ -68,7 +69,7 @@ LABELS_WRITER = Writer((".txt",), _write_labels)
 
 
 def parse_beat_table(text: str, name: str) -> Beats:
-    return beats_of_rows(split_rows(text), name, "line")
+    return beats_of_rows(split_rows(lines_of(text, name)), name, "line")
 
 
 def beats_of_rows(rows: list[Row], name: str, row_name: str) -> Beats:
@@ -77,6 +78,7 @@ def beats_of_rows(rows: list[Row], name: str, row_name: str) -> Beats:
     columns, rows = _below_header(rows, name)
     if len(rows) == 1 and not columns and len(rows[0].cells) > 3:
         rows = [Row(rows[0].line, [cell]) for cell in rows[0].cells if cell]
+    refuse_count(len(rows), MOST_LISTED_BEATS, "beats", name)
 
     def column(index: int) -> list[str]:
         return [row.cells[index] if index < len(row.cells) else "" for row in rows]

@@ -9,15 +9,15 @@ from pathlib import Path
 
 from beatsync.errors import BeatsyncError
 from beatsync.formats.saving import save_lines
-from beatsync.formats.text import parse_time, read_text
+from beatsync.formats.text import lines_of, parse_time, read_text
 from beatsync.inputs.opening import FilePath
+from beatsync.limits import MOST_CORRECTIONS
 from beatsync.music.metre import parse_metre
 from beatsync.tempomap.corrections import FACTORS, IMPLIED, KINDS, LIMITS, PINS, Correction
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*beatsync\W+corrections\W+([0-9]{1,9})", re.IGNORECASE)
 _FIRST_WORD = re.compile(r'[\s",;]*(?:--)?([^\W\d][\w-]*)"?\s*([,:=]?)(.*)')
-_MOST_CORRECTIONS = 20_000
 
 
 def corrections_path(take: FilePath) -> Path:
@@ -40,7 +40,7 @@ def _line(correction: Correction) -> str:
 def read_corrections(path: FilePath) -> tuple[Correction, ...]:
     corrections: list[Correction] = []
     unread: list[int] = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in enumerate(lines_of(read_text(path), str(path)), 1):
         if version := _VERSION_LINE.match(line):
             if int(version[1]) > VERSION:
                 raise BeatsyncError(f"{path} was written by a newer beatsync; update beatsync")
@@ -56,10 +56,8 @@ def read_corrections(path: FilePath) -> tuple[Correction, ...]:
                 unread.append(number)
         except BeatsyncError as error:
             raise BeatsyncError(f"{path}, line {number}: {error}") from None
-        if len(corrections) > _MOST_CORRECTIONS:
-            raise BeatsyncError(
-                f"{path} holds over {_MOST_CORRECTIONS:,} corrections; give the beats instead"
-            )
+        if len(corrections) > MOST_CORRECTIONS:
+            raise BeatsyncError(f"{path} holds over {MOST_CORRECTIONS:,} corrections; give the beats instead")
     if unread and not corrections:
         raise BeatsyncError(
             f"{path}, line {unread[0]} is no correction; write lines such as `beat-at 1:23.5`"
@@ -85,7 +83,7 @@ def _is_prose(words: list[str]) -> bool:
 
 
 def _is_mistyped(kind: str, words: list[str]) -> bool:
-    return not _is_prose(words) and bool(words) and bool(get_close_matches(kind, KINDS, cutoff=0.7))
+    return not _is_prose(words) and bool(words) and bool(get_close_matches(kind[:40], KINDS, cutoff=0.7))
 
 
 def parse_correction(kind: str, words: Sequence[str]) -> Correction:

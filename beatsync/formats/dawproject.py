@@ -10,12 +10,12 @@ from tempfile import TemporaryFile
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from beatsync.formats.midi_tracks import instrument_tracks, is_strike, markers, one_line
+from beatsync.formats.midi_tracks import instrument_tracks, markers, one_line
 from beatsync.formats.project import Project, Recording, Writer
 from beatsync.formats.saving import replacing
 from beatsync.formats.wav import write_wav
 from beatsync.inputs.audio_file import BLOCK_FRAMES
-from beatsync.inputs.midi_file import CONTROLLER, NOTE_OFF, NOTE_ON, Track
+from beatsync.inputs.midi_file import CONTROLLER, NOTE_OFF, NOTE_ON, Track, is_strike
 from beatsync.inputs.opening import read_head
 from beatsync.music.notes import DRUM_CHANNEL
 from beatsync.tempomap.tempo_map import TempoMap

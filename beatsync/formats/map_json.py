@@ -9,6 +9,7 @@ from beatsync.formats.beats_text import CSV_COLUMNS, beat_rows, beats_of_rows
 from beatsync.formats.project import Project, Writer
 from beatsync.formats.saving import save_text
 from beatsync.formats.table import Row
+from beatsync.limits import MOST_LISTED_BEATS, MOST_VALUES, refuse_count
 from beatsync.music.beats import Beats
 from beatsync.tempomap.doubts import find_doubts
 
@@ -38,6 +39,7 @@ def _write(path: Path, project: Project) -> None:
 
 def parse_beat_json(text: str, name: str) -> Beats:
     """From our own JSON, or from a list of seconds or of objects, bare or under "beats"."""
+    refuse_count(sum(map(text.count, ",[{")), MOST_VALUES, "values", name)
     try:
         document: Any = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -48,7 +50,9 @@ def parse_beat_json(text: str, name: str) -> Beats:
         document = document.get("beats")
     if not isinstance(document, list):
         raise BeatsyncError(f'{name} holds no beats; give a list of seconds under "beats"')
+    refuse_count(len(document), MOST_LISTED_BEATS, "beats", name)
     header = [str(key) for key in document[0]] if document and isinstance(document[0], dict) else []
+    refuse_count(len(header) * len(document), MOST_VALUES, "values", name)
     rows = [Row(0, header)] if header else []
     for number, beat in enumerate(document, 1):
         cells = [beat.get(key) for key in header] if isinstance(beat, dict) else beat

@@ -6,7 +6,16 @@ from operator import itemgetter
 import numpy as np
 
 from beatsync.formats.project import Project
-from beatsync.inputs.midi_file import MARKER, NOTE_OFF, NOTE_ON, SET_TEMPO, TIME_SIGNATURE, TRACK_NAME, Track
+from beatsync.inputs.midi_file import (
+    MARKER,
+    NOTE_OFF,
+    NOTE_ON,
+    SET_TEMPO,
+    TIME_SIGNATURE,
+    TRACK_NAME,
+    Track,
+    is_strike,
+)
 from beatsync.inputs.smf_parser import SYSEX, TickedTrack
 from beatsync.tempomap.tempo_map import TempoMap
 
@@ -30,10 +39,6 @@ def on_ticks(track: Track, tempo_map: TempoMap, resolution: int = RESOLUTION) ->
         events.append((tick, data))
     events.sort(key=itemgetter(0))
     return events
-
-
-def is_strike(data: bytes) -> bool:
-    return data[0] & 0xF0 == NOTE_ON and data[2] > 0
 
 
 def has_channel_events(track: Track) -> bool:

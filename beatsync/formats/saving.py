@@ -1,12 +1,20 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.opening import FilePath
+
+_CURES = {
+    errno.ENOSPC: "free some space",
+    errno.EDQUOT: "free some space",
+    errno.EACCES: "close it in other programs, or choose another place",
+}
 
 
 @contextmanager
@@ -17,16 +25,38 @@ def replacing(path: FilePath) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise BeatsyncError(f"{path} is a folder or a device; name a file to write")
+        refuse_unwritable(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
+        with temporary.open("rb+") as file:  # some disks only now admit that they are full
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        raise BeatsyncError(
-            f"{path} cannot be written ({error.strerror or error}); choose another place"
-        ) from None
+        cure = _CURES.get(error.errno or 0, "choose another place")
+        raise BeatsyncError(f"{path} cannot be written ({error.strerror or error}); {cure}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def refuse_unwritable(path: FilePath) -> None:
+    """What can be told before the work is done. Renaming would replace even a file that is locked."""
+    target = Path(os.path.realpath(path))
+    folder = next((each for each in target.parents if os.path.lexists(each)), target.parent)
+    if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir can raise)
+        raise BeatsyncError(f"{path} cannot be written, as {folder} is no folder; choose another place")
+    try:
+        (folder / max(target.parts, key=len)).lstat()
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            raise BeatsyncError(
+                f"{path} cannot be written, as the name is too long; choose another"
+            ) from None
+    for place in (folder, target):
+        if os.path.lexists(place) and not os.access(place, os.W_OK):
+            raise BeatsyncError(f"{path} cannot be written, as {place} is read-only; choose another place")
 
 
 def save_bytes(path: FilePath, data: bytes) -> None:

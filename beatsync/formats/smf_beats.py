@@ -6,10 +6,10 @@ import numpy as np
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.midi_file import DEFAULT_QUARTER, TIME_SIGNATURE, MidiTake, quarter_length
+from beatsync.limits import MOST_LISTED_BEATS
 from beatsync.music.beats import Beats
 from beatsync.music.metre import Metre
 
-_MOST_BEATS = 500_000
 _SLACK = 1e-4
 """In quarter notes: less than a tick, and more than any rounding."""
 
@@ -34,8 +34,8 @@ def stated_beats(take: MidiTake) -> Beats:
     for (start, metre), (stop, _) in zip(changes, [*changes[1:], (end, None)], strict=True):
         step = float(metre.beat_quarters)
         count = max(0, int(np.ceil((stop - start - _SLACK) / step)))
-        if len(places) + count > _MOST_BEATS:
-            raise BeatsyncError(f"{take.name} states over {_MOST_BEATS:,} beats; check its tempo")
+        if len(places) + count > MOST_LISTED_BEATS:
+            raise BeatsyncError(f"{take.name} states over {MOST_LISTED_BEATS:,} beats; check its tempo")
         places += [start + beat * step for beat in range(count)]
         positions += [beat % metre.beats + 1 for beat in range(count)]
         metres += [metre] * count

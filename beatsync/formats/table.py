@@ -15,9 +15,9 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_rows(text: str) -> list[Row]:
+def split_rows(every_line: list[str]) -> list[Row]:
     """Split at tabs, semicolons, commas or spaces. Empty rows and comments are left out."""
-    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if not _NO_CONTENT.match(line)}
+    lines = {number: line for number, line in enumerate(every_line, 1) if not _NO_CONTENT.match(line)}
     separator = _separator(list(lines.values()))
     return [Row(number, _cells(line, separator)) for number, line in lines.items()]
 

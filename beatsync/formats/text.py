@@ -6,6 +6,7 @@ import unicodedata
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.opening import FilePath, read_whole
+from beatsync.limits import LARGEST_FILE, MOST_LINES, MOST_VALUES, refuse_count
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,9 +20,9 @@ _TIME = re.compile(
 )
 
 
-def read_text(path: FilePath) -> str:
+def read_text(path: FilePath, most_bytes: int = LARGEST_FILE) -> str:
     """The file's text, with plain line feeds and no byte-order mark."""
-    data = read_whole(path)
+    data = read_whole(path, most_bytes)
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -29,6 +30,13 @@ def read_text(path: FilePath) -> str:
     if "\0" in text:
         raise BeatsyncError(f"{path} is not a text file; save it as plain text")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def lines_of(text: str, name: str) -> list[str]:
+    """Counted before they are split, since short lines and cells take many times the memory of their text."""
+    refuse_count(text.count("\n"), MOST_LINES, "lines", name)
+    refuse_count(sum(map(text.count, ",;\t ")), MOST_VALUES, "values", name)
+    return text.split("\n")
 
 
 def _encoding(data: bytes) -> str:

@@ -1,5 +1,6 @@
 """A recording, read in blocks so that its length costs no memory."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
@@ -14,13 +15,12 @@ from numpy.typing import ArrayLike
 from beatsync.errors import BeatsyncError
 from beatsync.inputs import ffmpeg
 from beatsync.inputs.downmix import Downmix
-from beatsync.inputs.opening import FilePath, read_head, refuse_empty, refuse_overlong
+from beatsync.inputs.opening import FilePath, read_head, refuse_empty
 from beatsync.inputs.quiet import quiet_libraries
+from beatsync.limits import MOST_CHANNELS, SAMPLE_RATES, refuse_overlong
 from beatsync.music.arrays import Samples
 
 BLOCK_FRAMES = 1 << 16
-SAMPLE_RATES = (4000, 768_000)
-MOST_CHANNELS = 256
 _LONGEST_OGG_PAGE = 65307
 _CUT_OFF = "{} is cut off; what could be read is used"
 
@@ -56,13 +56,20 @@ class AudioTake:
 
     @cached_property
     def duration(self) -> float:
-        return (self.frame_count or sum(map(len, self.frames(BLOCK_FRAMES)))) / self.sample_rate
+        return (self.frame_count or sum(map(len, self._within_limit(BLOCK_FRAMES)))) / self.sample_rate
+
+    def _within_limit(self, size: int) -> Iterator[Samples]:
+        count = 0
+        for frames in self.frames(size):
+            count += len(frames)
+            refuse_overlong(count / self.sample_rate, self.name)
+            yield frames
 
     def blocks(self, rate: int | None = None, size: int = BLOCK_FRAMES) -> Iterator[Samples]:
         """The take from its start in mono, `size` frames of the file at a time. Resampling adds no delay."""
         downmix = Downmix(len(self.channels) or self.channel_count)
         picked = list(self.channels) or slice(None)
-        mono = (downmix(frames[:, picked]) for frames in self.frames(size))
+        mono = (downmix(frames[:, picked]) for frames in self._within_limit(size))
         if rate is None or rate == self.sample_rate:
             yield from mono
             return
@@ -86,7 +93,7 @@ def read_audio(path: FilePath, channels: Sequence[int] = ()) -> AudioTake:
     try:
         with _opened(file) as sound:
             rate, count, frame_count = sound.samplerate, sound.channels, sound.frames
-    except soundfile.SoundFileError:
+    except (soundfile.SoundFileError, TypeError):  # the second for the suffix .raw
         return _read_with_ffmpeg(file, name, tuple(channels), head)
     warnings = [_CUT_OFF.format(name)] if _is_cut_off(file, head) else []
     known_count = frame_count if frame_count < 1 << 62 else None
@@ -103,12 +110,16 @@ def audio_from_array(samples: ArrayLike, sample_rate: int, channels: Sequence[in
         array = array[:, None]
     elif array.shape[0] < array.shape[1]:
         array = array.T
+    if not math.isfinite(sample_rate):
+        raise BeatsyncError(f"{sample_rate} is no sample rate; give one such as 44100")
     half = 1.0 if array.dtype.kind == "f" else 2.0 ** (8 * array.dtype.itemsize - 1)
     centre = half if array.dtype.kind == "u" else 0.0
 
     def frames(size: int) -> Iterator[Samples]:
         for start in range(0, len(array), size):
-            yield (array[start : start + size].astype(np.float32) - centre) / half
+            with np.errstate(over="ignore"):
+                block = array[start : start + size].astype(np.float32)
+            yield (block - centre) / half
 
     return AudioTake("the array", int(sample_rate), array.shape[1], frames, len(array), tuple(channels))
 
@@ -117,10 +128,11 @@ def audio_from_array(samples: ArrayLike, sample_rate: int, channels: Sequence[in
 def _opened(path: Path) -> Iterator[Any]:
     import soundfile
 
-    # By descriptor, so that neither the suffix nor the letters of the name matter.
+    # By descriptor, so that neither the suffix nor the letters of the name matter. On Windows libsndfile may
+    # have a C runtime of its own, to which our descriptors mean nothing.
     with path.open("rb") as stream:
         with quiet_libraries():
-            sound = soundfile.SoundFile(os.dup(stream.fileno()))
+            sound = soundfile.SoundFile(str(path) if os.name == "nt" else os.dup(stream.fileno()))
         with sound:
             yield sound
 

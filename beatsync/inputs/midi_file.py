@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatsync.inputs.opening import FilePath, read_whole, refuse_empty, refuse_overlong
+from beatsync.inputs.opening import FilePath, read_whole, refuse_empty
 from beatsync.inputs.smf_parser import END_OF_TRACK, TickedTrack, parse_smf
+from beatsync.limits import MOST_NOTES, refuse_count, refuse_overlong
 from beatsync.music.arrays import Floats, Ints
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
 
@@ -81,6 +82,9 @@ def read_midi(path: FilePath) -> MidiTake:
 
 def midi_from_bytes(data: bytes, name: str, path: Path | None = None) -> MidiTake:
     parsed = parse_smf(data, name)
+    refuse_count(
+        sum(is_strike(event) for track in parsed.tracks for _, event in track), MOST_NOTES, "notes", name
+    )
     # The tracks of a type 2 file are pieces that follow one another, each with its own tempo.
     pieces = [[track] for track in parsed.tracks] if parsed.type == 2 else [parsed.tracks]
     tracks: list[Track] = []
@@ -98,6 +102,10 @@ def midi_from_bytes(data: bytes, name: str, path: Path | None = None) -> MidiTak
     refuse_overlong(duration, name)
     warnings = tuple(f"{name} {fault}; what could be read is used" for fault in sorted(parsed.faults))
     return MidiTake(name, tuple(tracks), duration, warnings, path, smpte=parsed.division >= 0x8000)
+
+
+def is_strike(data: bytes) -> bool:
+    return data[0] & 0xF0 == NOTE_ON and data[2] > 0
 
 
 def quarter_length(data: bytes) -> float | None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.midi_file import CONTROLLER, NOTE_OFF, NOTE_ON, TRACK_NAME, Message, MidiTake, Track
-from beatsync.inputs.opening import refuse_overlong
+from beatsync.limits import MOST_NOTES, refuse_count, refuse_overlong
 from beatsync.music.notes import DRUM_CHANNEL
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ _PITCHED_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL
 
 
 def from_pretty_midi(midi: "PrettyMIDI") -> MidiTake:
+    refuse_count(sum(len(each.notes) for each in midi.instruments), MOST_NOTES, "notes", _NAME)
     general = [Message(lyric.time, b"\xff\x05" + lyric.text.encode()) for lyric in midi.lyrics]
     general += [Message(text.time, b"\xff\x01" + text.text.encode()) for text in midi.text_events]
     general += [Message(key.time, _key_signature(key.key_number)) for key in midi.key_signature_changes]

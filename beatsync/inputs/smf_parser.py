@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from beatsync.errors import BeatsyncError
+from beatsync.limits import MOST_EVENTS, MOST_TRACKS, refuse_count
 
 META, SYSEX, ESCAPE = 0xFF, 0xF0, 0xF7
 END_OF_TRACK = b"\xff\x2f"
-MOST_EVENTS = 3_000_000
 _SYSTEM_LENGTHS = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _HEADER_REACH = 4096
 
@@ -40,7 +40,7 @@ def parse_smf(data: bytes, name: str) -> ParsedFile:
     if not division & (0xFF if division & 0x8000 else 0x7FFF):
         raise BeatsyncError(f"{name} states a resolution of zero; export it again")
     parsed = ParsedFile(kind, division)
-    room = MOST_EVENTS
+    count = 0
     at = start + 14
     while 0 <= at <= len(data) - 8:
         length = int.from_bytes(data[at + 4 : at + 8])
@@ -52,11 +52,11 @@ def parse_smf(data: bytes, name: str) -> ParsedFile:
         # Lengths are often wrong, so one that leads to no chunk gives way to the end-of-track event.
         trusted = end == len(data) or data[end : end + 4] == b"MTrk"
         stop = end if trusted else _chunk_end(data, at + 8, end)
-        track = _parse_track(data[at + 8 : stop], room, parsed.faults)
-        room -= len(track)
-        if room <= 0:
-            raise BeatsyncError(f"{name} holds over {MOST_EVENTS:,} events; split it into shorter takes")
+        track = _parse_track(data[at + 8 : stop], MOST_EVENTS + 1 - count, parsed.faults)
+        count += len(track)
         parsed.tracks.append(track)
+        refuse_count(count, MOST_EVENTS, "events", name)
+        refuse_count(len(parsed.tracks), MOST_TRACKS, "tracks", name)
         if end > len(data) and not (track and track[-1][1] == END_OF_TRACK):
             parsed.faults.add("is cut off")
         at = stop

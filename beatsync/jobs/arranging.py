@@ -11,8 +11,8 @@ from beatsync.formats.daws import find_daw
 from beatsync.formats.midi_tracks import one_line
 from beatsync.formats.project import Project, Recording
 from beatsync.inputs.midi_file import TRACK_NAME, Message, MidiTake, Track, note_track
-from beatsync.inputs.opening import LONGEST_TAKE
 from beatsync.inputs.takes import Source, Take, open_take
+from beatsync.limits import LONGEST_TAKE
 from beatsync.music.arrays import Floats
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints

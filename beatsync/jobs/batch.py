@@ -1,112 +1,93 @@
-"""One job on many takes: finding them, naming the results, and going on after a failure."""
+"""One job on many takes, in one process or several, going on after a failure."""
 
+import _thread
+import gc
 import os
 import signal
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from beatsync.errors import BeatsyncError
-from beatsync.inputs.takes import AUDIO_SUFFIXES, MIDI_SUFFIXES
-
-MAP_MARK, AUDITION_MARK = ".map", ".audition"
-"""What ends the stem of a file that was written beside its take."""
+from beatsync.errors import BeatsyncError, as_refusal
 
 Result = TypeVar("Result")
 Task = TypeVar("Task")
 
-
-class Item(NamedTuple):
-    path: Path
-    name: Path
-    """What to call its results, without a suffix. No other item of the batch has the same."""
-
-
-def find_takes(paths: Iterable[Path], out_dir: Path | None = None) -> list[Item]:
-    """The named files and the takes in the named folders, each once. Subfolders reappear in the names."""
-    found: dict[str, Item] = {}
-    for path in paths:
-        is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        items = _takes_in(path, out_dir) if is_folder else [Item(path, Path(path.stem))]
-        for item in items:
-            found.setdefault(os.path.realpath(item.path), item)
-    return _told_apart(list(found.values()))
-
-
-def _takes_in(folder: Path, out_dir: Path | None) -> list[Item]:
-    results = out_dir.resolve() if out_dir else None
-    items = []
-    for parent, subfolders, names in os.walk(folder):
-        subfolders[:] = [
-            n for n in sorted(subfolders) if n[0] != "." and Path(parent, n).resolve() != results
-        ]
-        for path in (Path(parent, name) for name in sorted(names) if name[0] != "."):
-            is_ours = path.stem.endswith((MAP_MARK, AUDITION_MARK))
-            if path.suffix.lower() in MIDI_SUFFIXES + AUDIO_SUFFIXES and not is_ours:
-                items.append(Item(path, path.relative_to(folder).with_name(path.stem)))
-    if not items:
-        raise BeatsyncError(f"{folder} holds no MIDI or audio files; name a folder that does")
-    return items
-
-
-def _told_apart(items: list[Item]) -> list[Item]:
-    """Where names clash, add the first that helps of: the folder, the suffix, a number."""
-
-    def key(name: Path) -> str:  # macOS and Windows tell neither case nor forms of an accent apart
-        return unicodedata.normalize("NFC", str(name)).casefold()
-
-    def longer_names(item: Item) -> Iterator[Path]:
-        rivals = [other for other in items if key(other.name) == key(item.name)]
-        folder, kind = item.path.absolute().parent.name, item.path.suffix.lstrip(".")
-        if len({other.path.absolute().parent.name for other in rivals}) == len(rivals):
-            yield item.name.with_name(f"{folder}-{item.name.name}")
-        if len({other.path.suffix.lower() for other in rivals}) == len(rivals):
-            yield item.name.with_name(f"{item.name.name}-{kind}")
-        yield from (item.name.with_name(f"{item.name.name}-{n}") for n in range(1, 2 * len(items)))
-
-    counts = Counter(key(item.name) for item in items)
-    taken = set(counts)
-    named = []
-    for item in items:
-        if counts[key(item.name)] > 1:
-            item = Item(item.path, next(name for name in longer_names(item) if key(name) not in taken))
-            taken.add(key(item.name))
-        named.append(item)
-    return named
+_MOST_PROCESSES = 61  # as many as Windows can wait for
+_TIME_TO_TIDY = 2.0
 
 
 def run_batch(
     job: Callable[[Task], Result], tasks: Sequence[Task], processes: int = 1
-) -> Iterator[Result | BeatsyncError]:
+) -> Generator[Result | BeatsyncError, None, None]:
     """Each task's result or refusal, in order. With several processes, job and results must be picklable."""
-    attempt = partial(_attempt, job)
-    if min(processes, len(tasks)) <= 1:
-        yield from map(attempt, tasks)
+    processes = min(processes, len(tasks), _MOST_PROCESSES)
+    if processes <= 1:
+        yield from map(partial(_attempt, job), tasks)
         return
 
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
     from multiprocessing import get_context
 
-    # On Ctrl-C the workers finish the file in hand, so that nothing half-written is left.
-    ignore_interrupts = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(min(processes, len(tasks)), get_context("spawn"), ignore_interrupts)
+    context = get_context("spawn")
+    leash, hand = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(processes, context, partial(_start_worker, leash, gc.get_threshold()))
     try:
-        yield from pool.map(attempt, tasks)
+        with _interrupts_ignored():  # workers inherit that, and so are deaf from their first moment
+            outcomes = pool.map(partial(_work, job), tasks)
+        yield from outcomes
     except BrokenExecutor:
         raise BeatsyncError("a worker was ended, perhaps for lack of memory; use fewer jobs") from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        with hand, leash, _interrupts_ignored():
+            hand.close()
+            pool.shutdown(cancel_futures=True)
 
 
 def _attempt(job: Callable[[Task], Result], task: Task) -> Result | BeatsyncError:
     try:
         return job(task)
-    except BeatsyncError as error:
-        return error
     except Exception as error:  # a fault of ours on one take must not cost the others
-        if os.environ.get("BEATSYNC_DEBUG"):
-            raise
-        return BeatsyncError(f"unexpected {error!r}; please report it, with BEATSYNC_DEBUG=1 for details")
+        return as_refusal(error)
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _start_worker(leash: Any, thresholds: tuple[int, int, int]) -> None:
+    """A worker ends when the pipe closes, which it does on any system however the batch has ended."""
+
+    def unwind(*_: object) -> None:
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        raise SystemExit
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            leash.recv()
+        _thread.interrupt_main(signal.SIGTERM)
+        time.sleep(_TIME_TO_TIDY)
+        os._exit(1)
+
+    gc.set_threshold(*thresholds)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, unwind)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _work(job: Callable[[Task], Result], task: Task) -> Result | BeatsyncError:
+    try:
+        return _attempt(job, task)
+    except SystemExit:  # half-written files are gone by now, and the pool would hand over the next task
+        os._exit(1)

@@ -13,14 +13,14 @@ from beatsync.errors import BeatsyncError
 from beatsync.formats.beat_files import read_beats
 from beatsync.formats.daws import find_daw
 from beatsync.formats.project import Project, Writer, find_writer, format_of
-from beatsync.formats.saving import is_taken, refuse_input
+from beatsync.formats.saving import is_taken, refuse_input, refuse_unwritable
 from beatsync.inputs.midi_file import MidiTake
 from beatsync.inputs.opening import FilePath
 from beatsync.inputs.takes import Source, Take, open_take
 from beatsync.jobs.arranging import MapOptions, arrange, click_part, placed_takes
-from beatsync.jobs.batch import AUDITION_MARK
 from beatsync.jobs.beats import require_pulse, stated_metre
 from beatsync.jobs.correcting import HeardTake
+from beatsync.jobs.finding import AUDITION_MARK
 from beatsync.music.beats import Beats
 from beatsync.music.metre import Metre
 from beatsync.plugins import plugin_names
@@ -152,6 +152,7 @@ class _Export:
             refuse_input(path, [*also_read, *(each.path for each, _ in self._takes if each.path)])
             if is_taken(path) and not options.force:
                 raise BeatsyncError(f"{path} exists; add --force to replace it, or choose another name")
+            refuse_unwritable(path)
 
     def write(self, beats: Beats) -> MapResult:
         options, first = self._options, self._takes[0][0]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from beatsync.errors import BeatsyncError
+from beatsync.limits import LONGEST_TAKE
 from beatsync.music.constraints import Constraints
 from beatsync.music.metre import Metre
 
@@ -40,8 +41,10 @@ class Correction:
             self.metre is None
         ):
             raise BeatsyncError("a tempo goes with the kind 'tempo' and a metre with 'meter', and no other")
-        if not 0 <= min(self.beats, default=self.time) < self.end:
+        if not all(0 <= time < self.end for time in self.beats or (self.time,)):
             raise BeatsyncError(f"{self.kind}: a time is 0 or more, and a passage ends after it starts")
+        if any(LONGEST_TAKE < time < math.inf for time in (self.time, self.end, *self.beats)):
+            raise BeatsyncError(f"{self.kind}: a time is at most {LONGEST_TAKE / 3600:g} hours")
         Constraints(self.tempo)  # refuses a tempo out of range
 
     @property

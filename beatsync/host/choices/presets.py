@@ -11,7 +11,14 @@ from beatsync.formats.text import read_text
 from beatsync.host.choices.controls import Control, Trigger
 from beatsync.host.choices.settings import SETTING_KEYS, Settings, unknown_key, whole_number
 from beatsync.host.choices.styles import load_style
-from beatsync.host.choices.toml_files import FORMAT_VERSION, bundled, locate, naming, read_table
+from beatsync.host.choices.toml_files import (
+    FORMAT_VERSION,
+    bundled,
+    home_expanded,
+    locate,
+    naming,
+    read_table,
+)
 from beatsync.host.conducting.transport import LAST_SONG_POSITION
 
 _SONG_KEYS = ("name", "start-bar", "scene")
@@ -115,7 +122,7 @@ def _musical(table: Mapping[str, Any], path: Path) -> dict[str, Any]:
     style = settings.get("style")
     if isinstance(style, str):
         if style.lower().endswith(".toml"):
-            settings["style"] = str(path.parent / Path(style).expanduser())
+            settings["style"] = str(path.parent / home_expanded(style))
         load_style(settings["style"])
     return settings
 

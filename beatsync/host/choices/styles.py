@@ -10,6 +10,7 @@ from beatsync.music.style import Hit, Pattern, Style
 
 _ACCENTS = {"X": 1.0, "x": 0.85, "o": 0.6, "-": 0.35}
 _REST = "."
+_MOST_BEATS, _MOST_STEPS = 512, 48
 
 
 def style_names() -> list[str]:
@@ -53,6 +54,8 @@ def _pattern(signature: str, rows: object) -> Pattern:
         raise BeatsyncError(f'{signature!r} is no pattern; write ["4/4"], and below it a row for each drum')
     cells = {drum: str(row).replace("|", " ").split() for drum, row in rows.items()}
     length = max(map(len, cells.values()))
+    if length > _MOST_BEATS or any(len(cell) > _MOST_STEPS for row in cells.values() for cell in row):
+        raise BeatsyncError(f"{signature}: write at most {_MOST_BEATS} groups, of up to {_MOST_STEPS} steps")
     beats: list[list[Hit]] = [[] for _ in range(length)]
     for drum, row in cells.items():
         if not row or len(row) % metre.beats or length % len(row):

@@ -1,5 +1,6 @@
 """Reading the TOML files that users write: presets, set lists, bindings and drum styles."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 
 from beatsync.errors import BeatsyncError
 from beatsync.formats.text import read_text
+from beatsync.limits import LARGEST_SETTINGS, LONGEST_SETTINGS_LINE
 
 FORMAT_VERSION = 1
 
@@ -19,13 +21,18 @@ def bundled(folder: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(paths)}
 
 
+def home_expanded(name: str) -> Path:
+    """Unlike pathlib's, it takes `~ballad.toml` for the name of a file if there is no such user."""
+    return Path(name if "\0" in name else os.path.expanduser(name))  # noqa: PTH111
+
+
 def locate(name: str, folder: str, kind: str) -> Path:
     """A bundled file by its name, or else the user's own by its path."""
     known = bundled(folder)
     if name.lower() in known:
         return known[name.lower()]
-    path = Path(name).expanduser()
-    if not path.exists() and path.suffix.lower() != ".toml":
+    path = home_expanded(name)
+    if not os.path.lexists(path) and path.suffix.lower() != ".toml":
         raise BeatsyncError(f"there is no {kind} {name!r}; give a TOML file or one of {', '.join(known)}")
     return path
 
@@ -41,8 +48,14 @@ def naming(place: object) -> Iterator[None]:
 
 def read_table(path: Path) -> dict[str, Any]:
     """The file's keys, without its version, which is checked."""
+    text = read_text(path, LARGEST_SETTINGS)
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_SETTINGS_LINE:  # the parser's cost grows with the square of a key's length
+            raise BeatsyncError(
+                f"{path}, line {number} is over {LONGEST_SETTINGS_LINE:,} letters; break it up"
+            )
     try:
-        table = tomllib.loads(read_text(path))
+        table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise BeatsyncError(f"{path}: this is not TOML: {error}") from None
     version = table.pop("version", None)

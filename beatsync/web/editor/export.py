@@ -9,7 +9,7 @@ from beatsync.formats.project import find_writer
 from beatsync.formats.saving import is_taken, refuse_input
 from beatsync.host.choices.styles import style_names
 from beatsync.jobs.arranging import MapOptions
-from beatsync.jobs.batch import AUDITION_MARK, MAP_MARK
+from beatsync.jobs.finding import AUDITION_MARK, MAP_MARK
 from beatsync.jobs.map import choose_format, map_heard
 from beatsync.plugins import plugin_names
 from beatsync.tempomap.layout import Smoothing
