@@ -1,7 +1,5 @@
 """The `beatsync` command. Each subcommand is a module here with a `command`, imported only when it runs."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -72,7 +70,6 @@ def _prepare_process() -> None:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected output on Windows lacks most letters
         sys.stdout.reconfigure(errors="backslashreplace")
-    atexit.register(gc.freeze)  # spares a last walk over all of numba's objects
 
 
 def _refuse(message: str, status: int) -> int:
