@@ -5,8 +5,7 @@ from importlib.resources import files
 import mido
 import soundfile
 
-from beatsync.host.follower import Follower
-from beatsync.host.status import SoundedBeat
+from beatsync import Follower, SoundedBeat
 
 MUSIC = files("beatsync.examples") / "music"
 

@@ -17,6 +17,6 @@ for time, position, confidence in zip(beats.times[:8], beats.positions, beats.co
 # What you know steers the tracker: here, that a bar starts on the second downbeat that it found.
 known = [beatsync.Correction("downbeat-at", float(beats.downbeats[1]))]
 result = beatsync.map_take(take, f"{take.stem}.map.mid", corrections=known, click=True, force=True)
-print(f"{result.files[0]}: {len(result.tempo_map.bars)} bars")
+print(f"{result.files[0]}: {len(result.beats.downbeats)} bars")
 for doubt in result.doubts:
     print(f"check bars {doubt.first_bar} to {doubt.last_bar}: {doubt.reason}")

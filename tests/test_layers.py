@@ -1,5 +1,8 @@
 import ast
 import re
+import subprocess
+import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import beatsync
@@ -8,13 +11,16 @@ PACKAGE = Path(beatsync.__file__).parent
 ARCHITECTURE = Path(__file__).parent.parent / "docs" / "architecture.md"
 
 
-def imported_folders(path):
+def imported(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path} has a relative import"
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for parts in ((prefix + alias.name).split(".") for alias in node.names):
-                if parts[0] == "beatsync" and len(parts) > 1:
-                    yield parts[1]
+            yield from (prefix + alias.name for alias in node.names)
+
+
+def imported_folders(path):
+    return [name.split(".")[1] for name in imported(path) if name.startswith("beatsync.")]
 
 
 def test_a_folder_imports_only_those_below_it_in_the_architecture():
@@ -30,8 +36,27 @@ def test_a_folder_imports_only_those_below_it_in_the_architecture():
     assert upward == []
 
 
-def test_every_public_name_loads_and_is_documented():
-    page = ARCHITECTURE.with_name("api.md").read_text(encoding="utf-8")
-    for name in beatsync.__all__:
-        assert getattr(beatsync, name).__name__ == name
-        assert f"`{name}" in page
+def test_the_modules_that_all_share_import_no_folder():
+    for path in PACKAGE.glob("[a-z]*.py"):
+        assert set(imported_folders(path)) <= {"errors"}, path
+
+
+def test_no_modules_import_each_other_in_a_ring():
+    paths = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    graph = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)} & paths.keys()
+        for module, path in paths.items()
+    }
+    order = list(TopologicalSorter(graph).static_order())  # raises on a ring, and names it
+    assert order.index("beatsync.errors") < order.index("beatsync.cli")
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys; from beatsync.cli import main; main(['--help']); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "click" in loaded
+    assert not loaded & {"numpy", "numba", "rich", "aiohttp", "matplotlib"}

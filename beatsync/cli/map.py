@@ -21,9 +21,10 @@ from beatsync.formats.daws import DAWS, find_daw
 from beatsync.formats.project import find_writer
 from beatsync.formats.saving import refuse_input
 from beatsync.formats.text import parse_time, seconds_in
+from beatsync.inputs.takes import open_take
 from beatsync.jobs.arranging import MapOptions
 from beatsync.jobs.finding import MAP_MARK, Item, find_takes
-from beatsync.jobs.map import choose_format, map_take
+from beatsync.jobs.map import choose_format, write_map
 from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
 from beatsync.tempomap.layout import Smoothing
 
@@ -137,16 +138,9 @@ class _Job:
             raise BeatsyncError(f"{file} is the take or its map; keep the corrections in a file of their own")
         is_read = os.path.lexists(file) or (self.kept_in and not self.save)
         saved = read_corrections(file) if is_read and not (self.fresh or self.beats) else ()
-        result = map_take(
-            item.path,
-            output,
-            channels=self.channels,
-            beats=self.beats,
-            corrections=self.stated,
-            saved=saved,
-            tracker=self.tracker,
-            salience=self.salience,
-            **vars(self.options),
+        take = open_take(item.path, channels=self.channels)
+        result = write_map(
+            take, output, self.options, self.beats, self.stated, saved, self.tracker, self.salience
         )
         lines = summary(result, self.options)
         if self.save:

@@ -15,7 +15,7 @@ from beatsync.formats.text import lines_of, seconds_in
 from beatsync.inputs.opening import FilePath
 from beatsync.limits import LONGEST_TAKE, MOST_LISTED_BEATS, refuse_count
 from beatsync.music.beats import Beats
-from beatsync.music.metre import MOST_BEATS, Metre
+from beatsync.music.metre import BEAT_LENGTHS, MOST_BEATS, Metre
 from beatsync.tempomap.tempo_map import TempoMap
 
 _COLUMNS = {
@@ -25,7 +25,6 @@ _COLUMNS = {
     "quarters": ("beat_quarters",),
     "confidence": ("confidence",),
 }
-_BEAT_LENGTHS = {units * 4 / value for units in (1, 3) for value in (1, 2, 4, 8, 16, 32)}
 _MOST_HEADER_ROWS = 12
 CSV_COLUMNS = ("time", "bar", "beat", "beats_in_bar", "beat_quarters", "bpm", "confidence")
 
@@ -174,7 +173,7 @@ def _as_places(positions: list[int]) -> list[int]:
 def _metres(rows: list[Row], counts: list[str], lengths: list[str], where: str) -> list[Metre]:
     metres = []
     for row, count, length in zip(rows, map(seconds_in, counts), map(seconds_in, lengths), strict=True):
-        if not (count and length and count in range(1, MOST_BEATS + 1) and length in _BEAT_LENGTHS):
+        if not (count and length and count in range(1, MOST_BEATS + 1) and length in BEAT_LENGTHS):
             raise BeatsyncError(f"{where} {row.line}: that is no metre; 6/8 has 2 beats of 1.5 quarters")
         metres.append(Metre(int(count), Fraction(length)))
     return metres

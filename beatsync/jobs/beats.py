@@ -7,7 +7,7 @@ from beatsync.inputs.midi_file import MidiTake
 from beatsync.inputs.takes import Source, Take, open_take
 from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints
-from beatsync.music.metre import Metre, parse_metre
+from beatsync.music.metre import Metre, stated_metre
 from beatsync.trackers.interface import Analysis, AudioMethod, MidiMethod
 from beatsync.trackers.registry import find_method
 
@@ -44,10 +44,6 @@ def track_beats(
     if isinstance(take, MidiTake):
         return replay_midi(take.events, settings, take.duration).beats
     return replay_audio(take.blocks(), take.sample_rate, settings).beats
-
-
-def stated_metre(metre: Metre | int | str) -> Metre | int:
-    return metre if isinstance(metre, Metre) else parse_metre(str(metre))
 
 
 def analyse(take: Take, tracker: str | None = None, salience: str | None = None) -> Analysis:

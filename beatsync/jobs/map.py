@@ -18,11 +18,12 @@ from beatsync.inputs.midi_file import MidiTake
 from beatsync.inputs.opening import FilePath
 from beatsync.inputs.takes import Source, Take, open_take
 from beatsync.jobs.arranging import MapOptions, arrange, click_part, placed_takes
-from beatsync.jobs.beats import require_pulse, stated_metre
+from beatsync.jobs.beats import require_pulse
 from beatsync.jobs.correcting import HeardTake
 from beatsync.jobs.finding import AUDITION_MARK
+from beatsync.limits import LONGEST_TAKE
 from beatsync.music.beats import Beats
-from beatsync.music.metre import Metre
+from beatsync.music.metre import Metre, stated_metre
 from beatsync.plugins import plugin_names
 from beatsync.tempomap.corrections import Correction, merged
 from beatsync.tempomap.doubts import Doubt, find_doubts
@@ -68,29 +69,38 @@ def map_take(
     tempo: float | None = None,
     metre: Metre | int | str | None = None,
     corrections: Sequence[Correction] = (),
-    saved: Sequence[Correction] = (),
     tracker: str | None = None,
     salience: str | None = None,
     **options: Any,
 ) -> MapResult:
     """Write the tempo map of a path, a `PrettyMIDI`, or samples at `sample_rate`.
 
-    `beats` are used in place of tracking. `saved` is an earlier result's `corrections`, to which
-    `corrections` add. The other keywords are the fields of `MapOptions`.
+    `beats` are used in place of tracking. The other keywords are the fields of `MapOptions`.
     """
     settings = MapOptions(**options)
     hints = [Correction("tempo", tempo=tempo)] if tempo is not None else []
     hints += [Correction("meter", metre=stated_metre(metre))] if metre is not None else []
-    corrections = merged(hints, corrections)
     take = open_take(source, sample_rate, channels)
-    export = _Export(
-        take, Path(output), settings, [Path(beats)] if isinstance(beats, str | os.PathLike) else []
-    )
+    return write_map(take, Path(output), settings, beats, merged(hints, corrections), (), tracker, salience)
+
+
+def write_map(
+    take: Take,
+    output: Path,
+    options: MapOptions,
+    beats: Beats | FilePath | None,
+    corrections: Sequence[Correction],
+    saved: Sequence[Correction],
+    tracker: str | None,
+    salience: str | None,
+) -> MapResult:
+    """`saved` is an earlier result's `corrections`, to which `corrections` add."""
+    export = _Export(take, output, options, [Path(beats)] if isinstance(beats, str | os.PathLike) else [])
     if beats is not None:
         return export.write(_given_beats(beats, corrections))
     heard = HeardTake(take, tracker, salience)
     every = reduce(heard.amended, corrections, tuple(saved))
-    return replace(_write_tracked(export, heard, every, settings), corrections=every)
+    return replace(_write_tracked(export, heard, every, options), corrections=every)
 
 
 def map_heard(
@@ -124,7 +134,17 @@ def choose_format(output: Path | None, options: MapOptions) -> str:
     return find_daw(options.daw).format if options.daw else "midi"
 
 
+def side_files(output: Path, options: MapOptions) -> tuple[Path | None, Path | None]:
+    """The audition and the plot of a map, if they are wanted."""
+    audition, plot = output.with_suffix(f"{AUDITION_MARK}.wav"), output.with_suffix(".png")
+    return audition if options.audition else None, plot if options.plot else None
+
+
 def _given_beats(source: Beats | FilePath, corrections: Sequence[Correction]) -> Beats:
+    if isinstance(source, Beats) and not (
+        (abs(source.times) <= LONGEST_TAKE).all() and (np.diff(source.times) > 0).all()
+    ):
+        raise BeatsyncError("the beats' times are out of order or out of range; give rising seconds")
     beats = recounted(source if isinstance(source, Beats) else read_beats(source), corrections)
     if len(beats) < 2:
         where = "there are" if isinstance(source, Beats) else f"{source} holds"
@@ -145,8 +165,7 @@ class _Export:
         needs_notes = not isinstance(take, MidiTake) or (options.daw and find_daw(options.daw).needs_click)
         self._options = replace(options, click=True) if self._format == "midi" and needs_notes else options
         self._map = output
-        self._audition = output.with_suffix(f"{AUDITION_MARK}.wav") if options.audition else None
-        self._plot = output.with_suffix(".png") if options.plot else None
+        self._audition, self._plot = side_files(output, options)
         self._files = tuple(path for path in (self._map, self._audition, self._plot) if path)
         for path in self._files:
             refuse_input(path, [*also_read, *(each.path for each, _ in self._takes if each.path)])

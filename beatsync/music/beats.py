@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatsync.errors import BeatsyncError
 from beatsync.music.arrays import Floats, Ints
 from beatsync.music.metre import Metre
 
@@ -36,6 +37,8 @@ class Beats:
         count = len(seconds)
         places = np.asarray(np.zeros(count) if positions is None else positions, dtype=np.int64)
         sureness = np.asarray(np.ones(count) if confidence is None else confidence, dtype=np.float64)
+        if not seconds.shape == places.shape == sureness.shape == (count,):
+            raise BeatsyncError("beats need one time, and one of whatever else is given, for each beat")
         if metres is None:
             metres = _counted_metres(places)
         return cls(

@@ -8,6 +8,8 @@ from beatsync.errors import BeatsyncError
 
 MOST_BEATS = 32
 _NOTE_VALUES = (1, 2, 4, 8, 16, 32)
+BEAT_LENGTHS = {units * 4 / value for units in (1, 3) for value in _NOTE_VALUES}
+"""In quarter notes."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,15 @@ class Metre:
 
     def __str__(self) -> str:
         return "{}/{}".format(*self.signature)
+
+
+def stated_metre(metre: Metre | int | str) -> Metre | int:
+    """A metre as a caller gives it, checked."""
+    if not isinstance(metre, Metre):
+        return parse_metre(str(metre))
+    if metre.beats not in range(1, MOST_BEATS + 1) or metre.beat_quarters not in BEAT_LENGTHS:
+        raise BeatsyncError(f"{metre!r} is not a metre; give a time signature such as '3/4' or '6/8'")
+    return Metre(int(metre.beats), Fraction(metre.beat_quarters))
 
 
 def parse_metre(text: str) -> Metre | int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from beatsync.errors import BeatsyncError
 from beatsync.limits import LONGEST_TAKE
 from beatsync.music.constraints import Constraints
-from beatsync.music.metre import Metre
+from beatsync.music.metre import Metre, stated_metre
 
 PINS = ("beat-at", "downbeat-at", "no-beat-at")
 LIMITS = ("start", "end")
@@ -46,6 +46,8 @@ class Correction:
         if any(LONGEST_TAKE < time < math.inf for time in (self.time, self.end, *self.beats)):
             raise BeatsyncError(f"{self.kind}: a time is at most {LONGEST_TAKE / 3600:g} hours")
         Constraints(self.tempo)  # refuses a tempo out of range
+        if self.metre is not None:
+            object.__setattr__(self, "metre", stated_metre(self.metre))
 
     @property
     def is_whole_take(self) -> bool:

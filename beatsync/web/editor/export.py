@@ -9,8 +9,8 @@ from beatsync.formats.project import find_writer
 from beatsync.formats.saving import is_taken, refuse_input
 from beatsync.host.choices.styles import style_names
 from beatsync.jobs.arranging import MapOptions
-from beatsync.jobs.finding import AUDITION_MARK, MAP_MARK
-from beatsync.jobs.map import choose_format, map_heard
+from beatsync.jobs.finding import MAP_MARK
+from beatsync.jobs.map import choose_format, map_heard, side_files
 from beatsync.plugins import plugin_names
 from beatsync.tempomap.layout import Smoothing
 from beatsync.web.editor.document import Document
@@ -40,9 +40,7 @@ def export(document: Document, stem: Path, wishes: Mapping[str, Any]) -> dict[st
         force=field(wishes, "force", bool),
     )
     output = stem.with_name(stem.name + MAP_MARK + find_writer(choose_format(None, options)).suffixes[0])
-    files = [output]
-    files += [output.with_suffix(f"{AUDITION_MARK}.wav")] * options.audition
-    files += [output.with_suffix(".png")] * options.plot
+    files = [output, *filter(None, side_files(output, options))]
     for file in files:
         refuse_input(file, [document.file])
     if not options.force and any(map(is_taken, files)):
