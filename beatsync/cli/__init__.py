@@ -1,5 +1,7 @@
 """The `beatsync` command. Each subcommand is a module here with a `command`, imported only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -70,6 +72,13 @@ def _prepare_process() -> None:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected output on Windows lacks most letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(_skip_last_collection)
+
+
+def _skip_last_collection() -> None:
+    """Freeing numba's objects takes a fifth of a short run. But soxr reports what is not freed as a leak."""
+    if "soxr" not in sys.modules:
+        gc.freeze()
 
 
 def _refuse(message: str, status: int) -> int:
