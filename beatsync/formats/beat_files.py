@@ -12,6 +12,8 @@ from beatsync.inputs.takes import MIDI_SUFFIXES, is_midi_file
 from beatsync.music.beats import Beats
 
 BEAT_SUFFIXES = (".beats", ".txt", ".csv", ".tsv", ".json", *MIDI_SUFFIXES)
+_ASIDE = re.compile(r"^[ \t]*(?:#|//|```).*", re.MULTILINE)
+"""A comment, or the fence around text that was copied from a page. No line of JSON starts so."""
 
 
 def read_beats(path: FilePath) -> Beats:
@@ -22,5 +24,7 @@ def read_beats(path: FilePath) -> Beats:
     if is_midi_file(path):
         return stated_beats(read_midi(path))
     text = read_text(path)
-    parse = parse_beat_json if re.match(r"\s*(\{|\[\s*[^a-zA-Z\s])", text) else parse_beat_table
-    return parse(text, str(path))
+    bare = _ASIDE.sub("", text, count=1000)
+    if re.match(r"\s*(\{|\[\s*[^a-zA-Z\s])", bare):
+        return parse_beat_json(bare, str(path))
+    return parse_beat_table(text, str(path))

@@ -45,7 +45,10 @@ def parse_beat_json(text: str, name: str) -> Beats:
     except (ValueError, RecursionError) as error:
         raise BeatsyncError(f"{name} is broken JSON ({str(error)[:80]}); export it again") from None
     if isinstance(document, dict):
-        if document.get("format") == "beatsync map" and str(document.get("version")) != str(VERSION):
+        if document.get("format") == "beatsync map" and document.get("version") not in (
+            VERSION,
+            str(VERSION),
+        ):
             raise BeatsyncError(f"{name} was written by a newer beatsync; update beatsync")
         document = document.get("beats")
     if not isinstance(document, list):

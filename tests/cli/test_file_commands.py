@@ -1,5 +1,6 @@
 """`beatsync beats` and `beatsync map`, as a user types them."""
 
+import os
 import shlex
 from pathlib import Path
 
@@ -140,6 +141,7 @@ def test_a_daw_picks_its_format_and_gets_its_steps(run, daw):
     assert suffix != ".mid" or bool(len(onsets("out/take.mid", channel=9))) == (daw == "live")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no control character in a name")
 def test_the_summary_names_the_bars_to_check_and_odd_names_stay_text(run):
     name = "[red]=é \x1b[2J.mid"
     Path("take.mid").rename(name)

@@ -127,3 +127,10 @@ def test_any_text_gives_rising_beats_or_a_refusal(pieces):
     with contextlib.suppress(BeatsyncError):
         times = list(parse_beat_table("".join(pieces), "text").times)
         assert times == sorted(set(times))
+
+
+@pytest.mark.parametrize("around", ["```json\n{}\n```\n", "// from the studio\n{}", "# take 2\n{}"])
+def test_json_that_was_pasted_or_saved_by_another_program(tmp_path, around):
+    text = '{"format": "beatsync map", "version": 1.0,\n "beats": [0.5, 1.25]}'
+    (tmp_path / "map.json").write_text(around.format(text))
+    assert read_beats(tmp_path / "map.json").times.tolist() == [0.5, 1.25]

@@ -1,6 +1,7 @@
 """Reading the TOML files that users write: presets, set lists, bindings and drum styles."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,13 @@ from beatsync.formats.text import read_text
 from beatsync.limits import LARGEST_SETTINGS, LONGEST_SETTINGS_LINE
 
 FORMAT_VERSION = 1
+_TYPOGRAPHY = {
+    "[\u2018-\u201e]": "retype its curly quotes as straight ones",
+    "[\xa0\u202f\u3000]": "retype its no-break or wide space as a plain one",
+    "^```": "delete that line",
+    r"^\{\\rtf": "save it as plain text, not rich text",
+}
+"""What word processors and web pages leave in a line, and the cure."""
 
 
 def bundled(folder: str) -> dict[str, Path]:
@@ -57,12 +65,18 @@ def read_table(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise BeatsyncError(f"{path}: this is not TOML: {error}") from None
+        raise BeatsyncError(f"{path}: this is not TOML: {error}{_likely_cause(text, str(error))}") from None
     version = table.pop("version", None)
     if version is None:
         raise BeatsyncError(f"{path}: the format's version is missing; begin with the line: version = 1")
-    if str(version) != str(FORMAT_VERSION):
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise BeatsyncError(
             f"{path}: version {version!r} is not {FORMAT_VERSION}; update beatsync to read it"
         )
     return table
+
+
+def _likely_cause(text: str, complaint: str) -> str:
+    place = re.search(r"at line ([0-9]+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    return next((f"; {cure}" for sign, cure in _TYPOGRAPHY.items() if re.search(sign, line)), "")
