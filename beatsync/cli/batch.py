@@ -71,11 +71,9 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
             for outcome, item in zip(_with_progress(outcomes, len(items)), items, strict=True):
                 if isinstance(outcome, BeatsyncError):
                     failed += 1
-                    failures[
-                        f"{outcome}" if str(item.path) in str(outcome) else f"{item.path}: {outcome}"
-                    ] = None
+                    failures[_naming(item.path, str(outcome))] = None
                 else:
-                    _show(outcome)
+                    _show(outcome, item.path if len(items) > 1 else None)
                 done += 1
     except KeyboardInterrupt:
         complain(f"stopped after {done} of {len(items)} takes; no file is left half-written")
@@ -86,10 +84,14 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
     return INTERRUPTED if done < len(items) else int(bool(failed))
 
 
-def _show(report: Report) -> None:
+def _show(report: Report, take: Path | None) -> None:
     print(*map(printable, report.lines), sep="\n", flush=True)
     for warning in report.warnings:
-        complain(f"warning: {warning}")
+        complain(f"warning: {_naming(take, warning) if take else warning}")
+
+
+def _naming(take: Path, message: str) -> str:
+    return message if str(take) in message else f"{take}: {message}"
 
 
 def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterable[Outcome]:

@@ -1,7 +1,6 @@
 """`beatsync map`: the tempo map of a freely played take."""
 
 import os
-import re
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -9,42 +8,22 @@ from typing import Any
 import click
 
 from beatsync.cli.batch import PATH, Report, take_options, work_through
+from beatsync.cli.map_flags import MapCommand, companion_of, correction_of, smoothing_of, straight_tempo_of
 from beatsync.cli.map_summary import summary
 from beatsync.errors import BeatsyncError
-from beatsync.formats.corrections_file import (
-    corrections_path,
-    parse_correction,
-    read_corrections,
-    write_corrections,
-)
+from beatsync.formats.corrections_file import corrections_path, read_corrections, write_corrections
 from beatsync.formats.daws import DAWS, find_daw
 from beatsync.formats.project import find_writer
 from beatsync.formats.saving import refuse_input
-from beatsync.formats.text import parse_time, seconds_in
+from beatsync.formats.text import parse_time
 from beatsync.inputs.takes import open_take
 from beatsync.jobs.arranging import MapOptions
 from beatsync.jobs.finding import MAP_MARK, Item, find_takes
 from beatsync.jobs.map import choose_format, write_map
 from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
-from beatsync.tempomap.layout import Smoothing
-
-_BARE = {"--smooth": "20", "--straighten": "own", "--double": "0-", "--half": "0-"}
-"""The flags whose value may be left out, and what each then means."""
-_LOOKS_LIKE_A_VALUE = re.compile(r"bars?|-?[0-9.,:][-0-9.,:]*(ms|s)?")
 
 
-class _Command(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        # Left to itself, click would take the file in `--smooth take.mid` for the flag's value.
-        stop = args.index("--") if "--" in args else len(args)
-        filled = [
-            f"{word}={_BARE[word]}" if word in _BARE and not _LOOKS_LIKE_A_VALUE.fullmatch(after) else word
-            for word, after in zip(args[:stop], [*args[1:stop], ""], strict=False)
-        ]
-        return super().parse_args(ctx, filled + args[stop:])
-
-
-@click.command("map", cls=_Command)
+@click.command("map", cls=MapCommand)
 @click.option(
     "--output", "-o", type=PATH, metavar="FILE", help="The map of one take; its suffix sets the format."
 )
@@ -85,10 +64,13 @@ def command(
     The map of take.wav is take.map.mid, unless -o or --out-dir says otherwise. If a passage is wrong, state
     one fact about it, such as --downbeat-at 1:23.5, and the take is tracked again around that.
     """
-    flags["smooth"], flags["straighten"] = _smoothing(flags["smooth"]), _straight_tempo(flags["straighten"])
-    flags["offset"], flags["others"] = parse_time(flags["offset"]), tuple(map(_companion, flags["others"]))
+    flags["smooth"], flags["straighten"] = (
+        smoothing_of(flags["smooth"]),
+        straight_tempo_of(flags["straighten"]),
+    )
+    flags["offset"], flags["others"] = parse_time(flags["offset"]), tuple(map(companion_of, flags["others"]))
     options = MapOptions(**{field.name: flags.pop(field.name) for field in fields(MapOptions)})
-    stated = [_correction(kind, text) for kind in KINDS for text in flags.pop(kind.replace("-", "_"))]
+    stated = [correction_of(kind, text) for kind in KINDS for text in flags.pop(kind.replace("-", "_"))]
     items = find_takes(takes, out_dir)
     if output and out_dir:
         raise click.UsageError("give -o or --out-dir, not both")
@@ -161,38 +143,3 @@ class _Job:
 
 def _count(corrections: tuple[Correction, ...]) -> int:
     return sum(each.kind in KINDS for each in corrections)
-
-
-def _correction(kind: str, text: str) -> Correction:
-    """From `80`, `80@1:00`, `80@1:00-1:30`, `1:00-1:30` or a time."""
-    if kind in ("tempo", "meter"):
-        value, _, span = text.partition("@")
-        return parse_correction(kind, [value, *_span(span)])
-    return parse_correction(kind, _span(text) if kind in FACTORS else [text])
-
-
-def _span(text: str) -> list[str]:
-    start, _, end = text.partition("-")
-    return [start or "0", *([end] if end else [])]
-
-
-def _smoothing(text: str | None) -> Smoothing | None:
-    if text is None or text in ("bar", "bars"):
-        return "bar" if text else None
-    milliseconds = seconds_in(text.removesuffix("ms"))
-    if milliseconds is None:
-        raise BeatsyncError(f"{text!r} is no smoothing; give milliseconds, as in 20, or bar")
-    return milliseconds if text.endswith("s") and not text.endswith("ms") else milliseconds / 1000
-
-
-def _straight_tempo(text: str | None) -> float | bool:
-    if text is None or text == _BARE["--straighten"]:
-        return text is not None
-    return parse_correction("tempo", [text]).tempo or False
-
-
-def _companion(text: str) -> tuple[Path, float]:
-    name, at, offset = text.rpartition("@")
-    if not at or os.path.lexists(text):
-        return Path(text), 0.0
-    return Path(name), parse_time(offset)

@@ -9,10 +9,8 @@ import numpy as np
 from beatsync.errors import BeatsyncError
 from beatsync.music.beats import Beats
 from beatsync.music.metre import Metre
-from beatsync.tempomap.corrections import Correction
+from beatsync.tempomap.corrections import SAME_PLACE, Correction
 from beatsync.tempomap.tempo_map import some_beats
-
-_NEAR = 0.07
 
 
 def recounted(beats: Beats, corrections: Sequence[Correction]) -> Beats:
@@ -21,7 +19,7 @@ def recounted(beats: Beats, corrections: Sequence[Correction]) -> Beats:
         if correction.kind not in ("start", "end", "meter", "downbeat-at"):
             raise BeatsyncError(f"{correction.kind} steers the tracker; leave it out, or leave out the beats")
     limits = {"start": -math.inf, "end": math.inf} | {each.kind: each.time for each in corrections}
-    inside = (beats.times >= limits["start"] - _NEAR) & (beats.times <= limits["end"] + _NEAR)
+    inside = (beats.times >= limits["start"] - SAME_PLACE) & (beats.times <= limits["end"] + SAME_PLACE)
     beats = some_beats(beats, np.flatnonzero(inside))
     if len(beats) < 2:
         return beats

@@ -178,3 +178,9 @@ def test_bad_options_get_one_line(run, capsys, words):
     [line] = capsys.readouterr().err.splitlines()
     assert "unexpected" not in line
     assert files() == ["given.beats", "take.mid"]
+
+
+def test_a_warning_in_a_batch_names_its_take(run):
+    save_take(Path("early.mid"), played_beats(["4/4"] * 12, start=0.05))
+    [warning] = run("map early.mid take.mid --tempo 110").err.splitlines()
+    assert warning.startswith("beatsync: warning: early.mid: the first beat")

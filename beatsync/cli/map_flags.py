@@ -1,0 +1,63 @@
+"""The values of `beatsync map`'s flags, as they are typed."""
+
+import os
+import re
+from pathlib import Path
+
+import click
+
+from beatsync.errors import BeatsyncError
+from beatsync.formats.corrections_file import parse_correction
+from beatsync.formats.text import parse_time, seconds_in
+from beatsync.tempomap.corrections import FACTORS, Correction
+from beatsync.tempomap.layout import Smoothing
+
+_BARE = {"--smooth": "20", "--straighten": "own", "--double": "0-", "--half": "0-"}
+"""The flags whose value may be left out, and what each then means."""
+_LOOKS_LIKE_A_VALUE = re.compile(r"bars?|-?[0-9.,:][-0-9.,:]*(ms|s)?")
+
+
+class MapCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Left to itself, click would take the file in `--smooth take.mid` for the flag's value.
+        stop = args.index("--") if "--" in args else len(args)
+        filled = [
+            f"{word}={_BARE[word]}" if word in _BARE and not _LOOKS_LIKE_A_VALUE.fullmatch(after) else word
+            for word, after in zip(args[:stop], [*args[1:stop], ""], strict=False)
+        ]
+        return super().parse_args(ctx, filled + args[stop:])
+
+
+def correction_of(kind: str, text: str) -> Correction:
+    """From `80`, `80@1:00`, `80@1:00-1:30`, `1:00-1:30` or a time."""
+    if kind in ("tempo", "meter"):
+        value, _, span = text.partition("@")
+        return parse_correction(kind, [value, *_span(span)])
+    return parse_correction(kind, _span(text) if kind in FACTORS else [text])
+
+
+def _span(text: str) -> list[str]:
+    start, _, end = text.partition("-")
+    return [start or "0", *([end] if end else [])]
+
+
+def smoothing_of(text: str | None) -> Smoothing | None:
+    if text is None or text in ("bar", "bars"):
+        return "bar" if text else None
+    milliseconds = seconds_in(text.removesuffix("ms"))
+    if milliseconds is None:
+        raise BeatsyncError(f"{text!r} is no smoothing; give milliseconds, as in 20, or bar")
+    return milliseconds if text.endswith("s") and not text.endswith("ms") else milliseconds / 1000
+
+
+def straight_tempo_of(text: str | None) -> float | bool:
+    if text is None or text == _BARE["--straighten"]:
+        return text is not None
+    return parse_correction("tempo", [text]).tempo or False
+
+
+def companion_of(text: str) -> tuple[Path, float]:
+    name, at, offset = text.rpartition("@")
+    if not at or os.path.lexists(text):
+        return Path(text), 0.0
+    return Path(name), parse_time(offset)
