@@ -35,7 +35,9 @@ def keyboard() -> Iterator[Callable[[], list[str]]]:
             typed = b""
             while msvcrt.kbhit():
                 typed += msvcrt.getch()
-            return key_names(typed.replace(b"\xe0", b"\x00").decode("ascii", "ignore"))
+            return key_names(
+                typed.replace(b"\xe0", b"\x00").decode(os.device_encoding(0) or "ascii", "ignore")
+            )
 
         yield read
     else:

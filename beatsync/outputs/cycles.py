@@ -99,7 +99,7 @@ class CyclePacer:
 
     def _steer(self, plan: Plan, origin: float) -> None:
         debt = origin - self._offset - plan.slip
-        if not self._ticking or debt > _LONGEST_DEBT:  # the clock then catches up or relocates by itself
+        if not self._ticking or abs(debt) > _LONGEST_DEBT:  # a late clock then relocates by itself
             self._offset, self._haste, debt = origin - plan.slip, 0.0, 0.0
         self._ticking, self._lag = plan.timeline is not None, origin - self._offset
         wanted = 0.0 if plan.held else min(max(debt / _CATCHING_UP, -_FASTEST), _FASTEST)

@@ -96,7 +96,7 @@ def test_a_replay_prints_its_beats_and_sends_them_as_osc(take, tmp_path, kind):
             f'version = 1\nmidi-in = "piano"\nosc = "127.0.0.1:{lights.getsockname()[1]}"\ntempo = 160\n'
         )
         done = subprocess.run([*LIVE, "--preset", preset, "--replay", take, "--json"], capture_output=True)
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == 0 and b"leaked" not in done.stderr, done.stderr
         received = [OscMessage(lights.recv(256)) for _ in range(5)]
     times = np.array([json.loads(line)["time"] for line in done.stdout.splitlines()])
     assert len(times) >= 6

@@ -1,5 +1,6 @@
 """The keys and signals of `beatsync live` on Windows, with stand-ins."""
 
+import os
 import signal
 import sys
 from types import SimpleNamespace
@@ -14,8 +15,9 @@ def test_windows_keys_are_read_with_no_wait_after_an_accented_letter(monkeypatch
     monkeypatch.setattr(sys, "stdin", SimpleNamespace(isatty=lambda: True))
     console = SimpleNamespace(kbhit=lambda: bool(waiting), getch=lambda: waiting.pop(0))
     monkeypatch.setitem(sys.modules, "msvcrt", console)
+    monkeypatch.setattr(os, "device_encoding", lambda descriptor: "cp850")
     with keyboard() as pressed:
-        assert (pressed(), pressed()) == (["t", "left", "enter"], [])
+        assert (pressed(), pressed()) == (["t", "left", "enter", "à"], [])
 
 
 def test_ctrl_break_ends_it_where_there_is_no_sighup_and_a_second_lets_stop_get_out(monkeypatch):

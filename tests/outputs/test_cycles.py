@@ -109,6 +109,12 @@ def test_skipped_cycles_bring_no_burst_and_lose_no_tick():
     assert abs(server.lateness[-1]) < 0.001
 
 
+def test_a_leap_in_the_servers_count_of_frames_moves_no_tick():
+    server = Server(Clock()).run(3)
+    server.frame += 3600 * RATE
+    assert np.abs(server.run(2).lateness).max() < 0.003
+
+
 def test_after_a_sleep_of_the_computer_it_relocates_and_its_last_word_is_stop():
     server = Server(Clock()).run(3).stall(60).run(4)
     assert abs(server.lateness[-1]) < 0.001

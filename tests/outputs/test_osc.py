@@ -1,4 +1,5 @@
 import socket
+from unittest.mock import MagicMock
 
 import pytest
 from pythonosc.osc_message import OscMessage
@@ -59,3 +60,13 @@ def test_a_bare_port_is_on_this_computer():
 def test_wrong_targets_and_addresses_are_refused(target, addresses):
     with pytest.raises(BeatsyncError):
         osc.route(target, addresses)
+
+
+def test_a_network_that_is_down_is_a_line_of_its_own(monkeypatch):
+    monkeypatch.setattr(
+        socket.socket, "sendto", MagicMock(side_effect=OSError(101, "Network is unreachable"))
+    )
+    sender = osc.route("9000").open_sender()
+    with pytest.raises(BeatsyncError, match=r"cannot be reached \(Network is unreachable\)"):
+        sender.send(0, ("/beat", 1))
+    sender.close()

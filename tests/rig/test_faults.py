@@ -145,6 +145,28 @@ def test_an_overflow_soon_after_start_is_shown_and_does_not_shift_the_beat(studi
     assert np.percentile(np.abs(np.diff(spacing)), 98) < 0.03 * spacing.mean(), "with no jerk in frames"
 
 
+def test_a_held_tempo_stays_on_jacks_frames_through_a_stall_and_takes_the_other_outputs_along(
+    studio, tmp_path
+):
+    preset = tmp_path / "hold.toml"
+    preset.write_text('version = 1\ntempo = 200\n[controls]\nstart = "note 1"\nhold = "note 2"\n')
+    daw = studio.peer("listener", "daw")
+    pedal = studio.keyboard("pedal", [(0, (0x90, 1, 99)), (0.5, (0x90, 2, 99))])
+    live = studio.live("--preset", preset, "--midi-in", "pedal", "--clock-out", "daw", "--json")
+    pedal.play()
+    live.wait_until_it_says("holding the tempo")
+    assert keeps_playing(daw, 3)
+    rows, beats = len(daw.rows) - 12, len(live.rows) - 1
+    pedal.process.send_signal(signal.SIGSTOP)  # JACK waits for it
+    time.sleep(0.08)
+    pedal.process.send_signal(signal.SIGCONT)
+    assert keeps_playing(daw, 4)
+    frames = np.array([frame for _, frame, _ in daw.rows[rows:]])
+    assert np.median(np.abs(frames - frames[0] - np.arange(len(frames)) * RATE * 0.3 / 24)) < 5
+    first, *_, last = live.rows[beats:]
+    assert last["time"] - first["time"] > 0.3 * (last["beat"] - first["beat"]) + 0.05
+
+
 def test_silence_and_clipping_are_shown(studio):
     desk = studio.interface("desk", np.sin(np.arange(RATE * 2) / 20) * 1.5)
     live = studio.live("--audio-in", "desk").wait_until_it_says("the input is silent")

@@ -45,7 +45,7 @@ class Stage:
     def __init__(self, preset: Preset, rig: Rig) -> None:
         """Refuses wrong names, and opens no port."""
         self._preset, self._rig = preset, rig
-        self._outlets = Outlets(rig, lambda slip: self.do(lambda engine: engine.slip_to(slip)))
+        self._outlets = Outlets(rig)
         self._feed = player_feed(rig)
         self._controls = midi_feed(rig.control_in, "controls") if rig.control_in else None
         self._ports = [feed for feed in (self._feed, self._controls) if feed]
@@ -162,6 +162,8 @@ class Stage:
         if self._lost != bool(self._feed.problem):
             self._lost = not self._lost
             self._engine.input_lost(self._lost)
+        if self._outlets.slips:
+            self._engine.slip_to(self._outlets.slips.pop())
         for _ in range(len(self._actions)):
             self._actions.popleft()(self._engine)
         for heard in self._controls.take(now) if self._controls else ():

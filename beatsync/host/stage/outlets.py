@@ -1,6 +1,7 @@
 """Where the stage's plans go: a worker process for each receiver."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -17,11 +18,12 @@ from beatsync.outputs.schedule import HORIZON
 
 
 class Outlets:
-    """Refuses a wrong name when made, and opens nothing until `open`. `on_slip` runs on another thread."""
+    """Refuses a wrong name when made, and opens nothing until `open`."""
 
-    def __init__(self, rig: Rig, on_slip: Callable[[float], None]) -> None:
+    def __init__(self, rig: Rig) -> None:
         self._routes, self._skipped = grouped_routes(rig)
-        self._on_slip = on_slip
+        self.slips: deque[float] = deque(maxlen=1)
+        """The `Plan.slip` that a sound server last asked for."""
         self.workers: list[Worker] = []
         self.echoes = EchoFilter()
         self.lead = OUTPUT_LEAD
@@ -82,6 +84,6 @@ class Outlets:
 
     def _on_report(self, report: MidiMessage | Slip) -> None:
         if isinstance(report, Slip):
-            self._on_slip(report.seconds)
+            self.slips.append(report.seconds)
         else:
             self.echoes.sent(report)

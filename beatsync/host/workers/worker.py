@@ -56,7 +56,9 @@ class Worker:
     def wait_until_open(self) -> Opened:
         self.wait_until_tried()
         if self.opened is None:
-            raise BeatsyncError(f"{self.name}: {self.problem}")
+            raise BeatsyncError(
+                self.problem if repr(self.name) in self.problem else f"{self.name}: {self.problem}"
+            )
         return self.opened
 
     def order(self, order: object, standing: bool = False) -> None:

@@ -64,9 +64,10 @@ def test_a_job_is_not_blamed_when_the_watcher_was_held_up_but_is_ended_when_sile
     worker.close()
 
 
-def test_a_port_that_does_not_open_is_one_line():
-    worker = Worker("piano", partial(refuse, "it is held"), print)
-    with pytest.raises(BeatsyncError, match=r"^piano: it is held$"):
+@pytest.mark.parametrize(("reason", "line"), [("it is held", "piano: it is held"), ("'piano' is held",) * 2])
+def test_a_port_that_does_not_open_is_one_line_that_names_it_once(reason, line):
+    worker = Worker("piano", partial(refuse, reason), print)
+    with pytest.raises(BeatsyncError, match=f"^{line}$"):
         worker.wait_until_open()
     worker.close()
 
