@@ -170,7 +170,10 @@ def _is_cut_off(path: Path, head: bytes) -> bool:
 
 def _read_with_ffmpeg(path: Path, name: str, channels: tuple[int, ...], head: bytes) -> AudioTake:
     if layout := ffmpeg.has_ffmpeg() and ffmpeg.probe(path):
-        return AudioTake(name, *layout, partial(ffmpeg.decode, path), None, channels, (), path)
+        warnings: list[str] = []
+        return AudioTake(
+            name, *layout, partial(ffmpeg.decode, path, warnings), None, channels, warnings, path
+        )
     if head[:4] in (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"MThd") and head[8:11] != b"AVI":
         raise BeatsyncError(f"{name} is cut off or damaged; copy or export it again")
     cure = "" if ffmpeg.has_ffmpeg() else ", or install ffmpeg to read M4A and video"

@@ -111,3 +111,14 @@ def test_a_cut_off_recording_is_used_with_a_warning_or_refused(tmp_path, capfd, 
     with pytest.raises(BeatsyncError, match=r"cut off|neither"):
         open_take(path)
     assert capfd.readouterr().err == ""
+
+
+@needs_ffmpeg
+def test_an_m4a_that_is_cut_off_is_used_with_a_warning(tmp_path):
+    source, whole, cut = (tmp_path / name for name in ("take.wav", "whole.m4a", "cut.m4a"))
+    soundfile.write(source, clicks(np.arange(0, 10, 0.5), 22050), 22050)
+    subprocess.run(["ffmpeg", "-v", "quiet", "-i", source, "-movflags", "faststart", whole], check=True)
+    cut.write_bytes(whole.read_bytes()[: whole.stat().st_size // 2])
+    takes = [open_take(whole), open_take(cut)]
+    assert [take.duration for take in takes] == pytest.approx([10, 5], abs=1)
+    assert [len(take.warnings) for take in takes] == [0, 1]
