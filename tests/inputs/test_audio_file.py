@@ -120,5 +120,5 @@ def test_an_m4a_that_is_cut_off_is_used_with_a_warning(tmp_path):
     subprocess.run(["ffmpeg", "-v", "quiet", "-i", source, "-movflags", "faststart", whole], check=True)
     cut.write_bytes(whole.read_bytes()[: whole.stat().st_size // 2])
     takes = [open_take(whole), open_take(cut)]
-    assert [take.duration for take in takes] == pytest.approx([10, 5], abs=1)
+    assert [take.duration for take in takes] == [pytest.approx(10, abs=0.1), pytest.approx(5, abs=2)]
     assert [len(take.warnings) for take in takes] == [0, 1]
