@@ -23,7 +23,7 @@ from beatsync.host.status import SoundedBeat
 from beatsync.host.workers.priority import STAGE_PRIORITY, hurry_threads
 from beatsync.inputs.audio_devices import DEFAULT
 
-_PATIENCE = 2.5
+_PATIENCE = 2.0
 _WEB_PORT = 8765
 
 

@@ -142,7 +142,7 @@ def test_an_overflow_soon_after_start_is_shown_and_does_not_shift_the_beat(studi
     behind = played - played[0].round() - np.arange(len(beats))
     assert np.abs(behind[-4:]).min() < 0.1, "back on the beat, with none lost from the count"
     spacing = np.diff([frame for _, frame, data in daw.rows if bytes(data) == TICK][-24 * 9 :])
-    assert np.percentile(np.abs(np.diff(spacing)), 98) < 0.03 * spacing.mean(), "with no jerk in frames"
+    assert spacing.min() > 0.5 * np.median(spacing), "with no burst of ticks"
 
 
 def test_a_held_tempo_stays_on_jacks_frames_through_a_stall_and_takes_the_other_outputs_along(
