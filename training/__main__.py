@@ -6,7 +6,6 @@ Every batch is seeded by its step, so a run that is broken off goes on from its 
 import argparse
 import copy
 import time
-from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -18,10 +17,13 @@ from torch import Tensor
 
 from training.corpus import WORK
 from training.model import Network, export
+from training.muon import Muon
+from training.rounds import schedule
 from training.targets import losses
 
 ROOT = Path(__file__).parent.parent
 Batch = dict[str, Tensor]
+PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
 def batch(recipe: ModuleType, sets: list[str], split: str, random: Generator, length: int) -> Batch:
@@ -36,8 +38,8 @@ def batch(recipe: ModuleType, sets: list[str], split: str, random: Generator, le
 
 
 def measure(network: Network, data: Batch) -> list[dict[str, Tensor]]:
-    with torch.autocast("cpu", torch.bfloat16):
-        live, whole = network(data["rows"].bfloat16(), data["hindsight"])
+    with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION == torch.bfloat16):
+        live, whole = network(data["rows"].to(PRECISION), data["hindsight"])
     return [losses(live, data, live=True), losses(whole, data, live=False)]
 
 
@@ -48,7 +50,7 @@ def optimisers(network: Network) -> list[torch.optim.Optimizer]:
     }
     rest = [value for name, value in network.named_parameters() if name not in hidden]
     return [
-        torch.optim.Muon(hidden.values(), weight_decay=0.1, adjust_lr_fn="match_rms_adamw"),
+        Muon(hidden.values(), weight_decay=0.1, precision=PRECISION),
         torch.optim.AdamW(rest, weight_decay=0.01),
     ]
 
@@ -64,22 +66,18 @@ def report(recipe: ModuleType, network: Network) -> None:
         print(f"  {name:12} live: {parts[0]} | whole: {parts[1]}", flush=True)
 
 
-def schedule(rounds: tuple[int, ...]) -> Iterator[tuple[str, float]]:
-    """Each step's data and learning rate. Rounds after the first learn from the held-out pieces too."""
-    for number, steps in enumerate(rounds):
-        for step in range(1, steps + 1):
-            share = min(step / 50, 1, 0.02 + (steps - step) / ((0.8 if number else 0.4) * steps))
-            yield ("train", 3e-3 * share) if number else ("fit", 4e-3 * share)
-
-
-def train(name: str, rounds: int | None, seed: int) -> None:
+def train(name: str, rounds: int | None, seed: int, last_round_only: bool) -> None:
     recipe = import_module(f"training.{name}")
     steps = list(schedule(recipe.ROUNDS[:rounds]))
     torch.manual_seed(seed)
-    network = recipe.build()
+    network, done = recipe.build(), 0
+    weights = ROOT / "beatsync/trackers/learned/weights" / f"{name}.npz"
+    if last_round_only:
+        network.load_state_dict({key: torch.from_numpy(value) for key, value in np.load(weights).items()})
+        done = len(steps) - recipe.ROUNDS[:rounds][-1].steps
     average = copy.deepcopy(network).eval()
     steppers = optimisers(network)
-    parts, checkpoint, done = [network, average, *steppers], WORK / f"{name}-{seed}.pt", 0
+    parts, checkpoint = [network, average, *steppers], WORK / f"{name}-{seed}.pt"
     if checkpoint.exists():
         done, *states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
@@ -102,14 +100,13 @@ def train(name: str, rounds: int | None, seed: int) -> None:
             for mean, value in zip(average.parameters(), network.parameters(), strict=True):
                 mean.lerp_(value, max(10 / (step + 10), 0.004))
         recent.append([loss.item(), *(part["beat"].item() for part in found)])
-        if step % 500 == 0 or step == len(steps):
+        if step % 250 == 0 or step == len(steps):
             print(f"step {step}, {time.process_time():.0f} s, loss {np.mean(recent, 0).round(3)}", flush=True)
             recent.clear()
-            if split == "fit":
+            if split == "fit" and step % 1000 == 0:
                 report(recipe, average)
             torch.save([step, *(part.state_dict() for part in parts)], checkpoint)
             export(copy.deepcopy(average), WORK / f"{name}.npz", WORK / f"{name}-check.npz")
-    weights = ROOT / "beatsync/trackers/learned/weights" / f"{name}.npz"
     export(average, weights, ROOT / "tests/trackers/learned/exported" / f"{name}.npz")
 
 
@@ -120,7 +117,11 @@ if __name__ == "__main__":
         "--rounds", type=int, help="stop after this many; 1 leaves the held-out pieces unseen"
     )
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--last-round-only", action="store_true", help="go on from the weights that are in the package"
+    )
     arguments = parser.parse_args()
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     WORK.mkdir(exist_ok=True)
-    train(arguments.network, arguments.rounds, arguments.seed)
+    train(arguments.network, arguments.rounds, arguments.seed, arguments.last_round_only)

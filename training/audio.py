@@ -11,10 +11,11 @@ from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WID
 from training.hints import draw_hints
 from training.model import Network, Stack
 from training.recordings import HOP, SPARE_SEMITONES, recordings
+from training.rounds import Round
 from training.targets import Targets, pulse_targets
 
-SHARES = {"audio/gtzan": 0.61, "audio/spcup": 0.06, "solo": 0.16, "band": 0.14, "synthetic": 0.03}
-ROUNDS = (6000,)
+SHARES = {"audio/gtzan": 0.57, "audio/spcup": 0.07, "room": 0.08, "solo": 0.13, "band": 0.12, "synthetic": 0.03}
+ROUNDS = (Round(6000, "fit", 4e-3, 0.4), Round(6000, "fit", 2.5e-3, 0.9))
 BATCH_SHAPES = ((24, 450), (12, 900))
 LOSS_WEIGHTS = {"beat": 4.0, "downbeat": 0.4, "compound": 0.05, "place": 0.4, "phase": 0.6}
 _BAND_PLACES = np.linspace(-1, 1, len(PITCHES), dtype=np.float32)
@@ -22,15 +23,15 @@ _BAND_PLACES = np.linspace(-1, 1, len(PITCHES), dtype=np.float32)
 
 def build() -> Network:
     return Network(
-        Stack(sound_features.WIDTH, 96, (1, 2, 4, 8, 16), (False,), dropout=0.12),
-        Stack(96 + HINDSIGHT_WIDTH, 80, (), (True, False), dropout=0.12),
+        Stack(sound_features.WIDTH, 96, (1, 2, 4, 8, 16), (False,), dropout=0.07),
+        Stack(96 + HINDSIGHT_WIDTH, 80, (), (True, False), dropout=0.07),
     )
 
 
 def _source_times(random: Generator, length: int, seconds: float, varied: bool) -> Floats:
     """Where in the recording each frame ends: at another speed, and at times drifting."""
     speed = np.full(length, np.exp(random.normal(0, 0.11 * varied)))
-    if varied and random.random() < 0.4:
+    if varied and random.random() < 0.55:
         turns = np.arange(length) * FRAME / random.uniform(6, 40) + random.random()
         speed *= 1 + random.uniform(0, 0.07) * np.sin(2 * np.pi * turns)
     times = np.cumsum(speed * FRAME)

@@ -14,10 +14,11 @@ from training.corpus import items, kept, parts_of
 from training.hints import draw_hints
 from training.model import Network, Stack
 from training.performances import Performance
+from training.rounds import Round
 from training.targets import Targets, pulse_targets
 
 SHARES = {"midi/asap": 0.49, "midi/mozart": 0.10, "midi/pop": 0.26, "midi/drums": 0.15}
-ROUNDS = (5500, 4500)
+ROUNDS = (Round(5500, "fit", 4e-3, 0.4), Round(4500, "train", 3e-3, 0.8))
 BATCH_SHAPES = ((32, 192), (16, 384))
 LOSS_WEIGHTS = {"beat": 2.0, "downbeat": 0.5, "compound": 0.2, "place": 0.4, "played": 0.5}
 

@@ -52,6 +52,14 @@ def _recorded(set_name: str, split: str, random: Generator) -> Iterator[Recordin
             yield replace(clean, bands=_bands(spoil(samples, random)))
 
 
+def _in_rooms(split: str, random: Generator) -> Iterator[Recording]:
+    for item in items("audio/gtzan", split)[::2]:
+        samples = soundfile.read(item.path, dtype="float32")[0]
+        heard = rendering.in_a_poor_room(samples, random, random.uniform(0.4, 1.4), random.uniform(-25, -10))
+        beats, positions = item.reference()
+        yield Recording(_bands(heard), beats - _LATE_LABELS["audio/gtzan"], positions, None)
+
+
 def _drawn(set_name: str, split: str, random: Generator) -> Performance:
     takes, chances = midi.takes(set_name, split)
     return takes[random.choice(len(takes), p=chances)]
@@ -131,6 +139,8 @@ def _made(set_name: str, split: str) -> Iterator[Recording]:
     random = np.random.default_rng(list(f"{set_name} {split}".encode()))
     if set_name == "synthetic":
         return _synthetic(split, random)
+    if set_name == "room":
+        return _in_rooms(split, random)
     return (_recorded if set_name.startswith("audio/") else _rendered)(set_name, split, random)
 
 

@@ -82,13 +82,13 @@ def clipped(samples: Samples, random: Generator) -> Samples:
     return (8 * samples / abs(samples).max()).clip(-1, 1)
 
 
-def in_a_poor_room(samples: Samples, random: Generator) -> Samples:
-    """As much echo as direct sound, dying in 0.8 s; 200 Hz to 5 kHz; and noise 15 dB under the music."""
-    times = np.arange(int(0.8 * SAMPLE_RATE)) / SAMPLE_RATE
-    echo = random.normal(size=len(times)) * 10 ** (-3 * times / 0.8) * (times > 0.01)
+def in_a_poor_room(samples: Samples, random: Generator, decay: float = 0.8, noise_db: float = -15) -> Samples:
+    """As much echo as direct sound, dying in `decay` seconds; 200 Hz to 5 kHz; and noise under the music."""
+    times = np.arange(int(decay * SAMPLE_RATE)) / SAMPLE_RATE
+    echo = random.normal(size=len(times)) * 10 ** (-3 * times / decay) * (times > 0.01)
     echo /= np.linalg.norm(echo)
     echo[0] = 1
     microphone = signal.butter(2, (200, 5000), "bandpass", fs=SAMPLE_RATE, output="sos")
     heard = signal.sosfilt(microphone, signal.fftconvolve(samples, echo)[: len(samples)])
     noise = signal.lfilter([1], [1, -0.9], random.normal(size=len(samples)))
-    return (0.5 * (heard + noise * heard.std() / noise.std() * 10 ** (-15 / 20))).astype(np.float32)
+    return (0.5 * (heard + noise * heard.std() / noise.std() * 10 ** (noise_db / 20))).astype(np.float32)
