@@ -1,4 +1,4 @@
-"""Following sound live: the network hears each frame, and agents keep time with it."""
+"""Following sound live: the network hears each frame, and a filter keeps time with it."""
 
 from collections import deque
 
@@ -8,13 +8,12 @@ from beatsync.music.arrays import Floats32, Samples
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.trackers.calibration import calibrated
-from beatsync.trackers.evidence import PERIODS
 from beatsync.trackers.learned import heads
-from beatsync.trackers.learned.agents import AGREEMENT, BEAT, RATE, Temperament, advance, no_agents
 from beatsync.trackers.learned.bar_count import BarCount
-from beatsync.trackers.learned.chances import likeliest, softmax
+from beatsync.trackers.learned.chances import softmax
 from beatsync.trackers.learned.level import Level
 from beatsync.trackers.learned.network import load_network
+from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WIDTH, Describer, Framer, bands
 
 CALIBRATION = (0.14, 0.7, 0.36)
@@ -22,7 +21,8 @@ CALIBRATION = (0.14, 0.7, 0.36)
 
 _FRAMES_A_STEP = 2
 _STEP = _FRAMES_A_STEP * FRAME
-_TEMPERAMENT = Temperament(stiff=0.004, supple=0.02, blur=0.006, seniority=0.3)
+_TRUST = Trust()
+_AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
 """No forecast is given until an agent agrees with the network this much better than by chance."""
 _MAYBE_A_BEAT = -1.5
@@ -36,10 +36,10 @@ class AudioFollower:
         self._state = self._network.live.blank()
         self._framer, self._describer = Framer(_FRAMES_A_STEP), Describer()
         self._level, self._bars = Level.of(constraints), BarCount(constraints)
-        self._agents = no_agents()
+        self._filter = PulseFilter(_STEP, _TRUST)
         self._past: deque[Floats32] = deque(maxlen=_REVIEW_STEPS)
         self._steps = self._number = 0
-        self._next_beat = self._beats_heard = 0.0
+        self._next_beat = self._beats_heard = self._agreement = 0.0
         self._past_counts: deque[float] = deque(maxlen=_REVIEW_STEPS)
         self._sounding = False
         self._forecast: Forecast | None = None
@@ -61,10 +61,10 @@ class AudioFollower:
 
     def _judge(self, answer: Floats32) -> None:
         self._steps += 1
-        allowed, periods = self._level.allowed, softmax(answer[heads.PERIOD])
-        heard, _ = likeliest(answer[heads.PERIOD], PERIODS, *allowed, 0.0)
-        advance(self._agents, _STEP, softmax(answer[heads.PHASE]), periods, heard, allowed, _TEMPERAMENT)
-        beat, rate, agreement = self._agents[0, [BEAT, RATE, AGREEMENT]].tolist()
+        periods = softmax(answer[heads.PERIOD])
+        belief = self._filter.hear(softmax(answer[heads.PHASE]), periods, self._level.allowed)
+        self._agreement += max(1 / self._steps, _STEP / _AGREEMENT_SECONDS) * (belief.agreement - self._agreement)
+        beat, rate, agreement = belief.phase, 1 / belief.period, self._agreement
         next_beat = self._steps * _STEP - DELAY + (1 - beat % 1) / rate
         self._number += round((next_beat - self._next_beat) * rate)
         self._next_beat = next_beat

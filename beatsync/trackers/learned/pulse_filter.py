@@ -1,0 +1,163 @@
+"""A forward filter over every tempo and phase at once, which hears the network's word on the phase.
+
+The network remembers only a few seconds. The filter adds up its answers, so that a lapse of the network does
+not move the beat, while a change that lasts does.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from beatsync.music.arrays import Floats, Floats32
+from beatsync.trackers.compiling import inner
+from beatsync.trackers.evidence import PERIODS, PERIODS_PER_OCTAVE
+from beatsync.trackers.learned.heads import PHASE_STEPS
+
+_ROWS_PER_OCTAVE = 2 * PERIODS_PER_OCTAVE
+_ROW_PERIODS: Floats = PERIODS[0] * 2 ** (np.arange(2 * len(PERIODS) - 1) / _ROWS_PER_OCTAVE)
+_SAME_TEMPO = 6
+"""Rows to each side that hold one opinion: 9%."""
+_SAME_BEAT = 0.05
+
+
+class Belief(NamedTuple):
+    phase: float
+    """How far into its beat the music is, from 0 to 1."""
+    period: float
+    chance: float
+    """The filter's own, for about this tempo and phase."""
+    agreement: float
+    """The chance that the network's latest answer gives to about this phase."""
+
+
+class Trust(NamedTuple):
+    """Each for one step."""
+
+    phase: float = 0.2
+    """The power to which the chances of the phase are taken: one answer mostly repeats the last."""
+    period: float = 0.005
+    wander: float = 0.15
+    """The share of a tempo's chance that goes to the next faster one, and to the next slower."""
+    leap: float = 1e-6
+    """The chance of another tempo and phase altogether."""
+
+
+class PulseFilter:
+    def __init__(self, step: float, trust: Trust) -> None:
+        """An answer is heard every `step` seconds."""
+        self._step, self._trust = step, trust
+        # A spare row on each side saves a case at the ends of the range.
+        self._chances = np.zeros((len(_ROW_PERIODS) + 2, PHASE_STEPS), np.float32)
+        self._work = np.zeros((len(_ROW_PERIODS) + 2, PHASE_STEPS), np.float32)
+        self._totals = np.zeros(len(_ROW_PERIODS))
+        self._circle = np.zeros(3 * PHASE_STEPS, np.float32)
+        self._allowed, self._rows = (0.0, 0.0), (0, 0)
+
+    def hear(self, phases: Floats32, periods: Floats32, allowed: tuple[float, float]) -> Belief:
+        """Go on by a step, with the network's chances of each phase and of `PERIODS`."""
+        if allowed != self._allowed:
+            self._allow(allowed)
+        grids = self._chances, self._work, self._totals, self._circle
+        return Belief(*_hear(*grids, phases, periods, *self._rows, self._step, *self._trust))
+
+    def _allow(self, allowed: tuple[float, float]) -> None:
+        first, last = (
+            min(max(round(_ROWS_PER_OCTAVE * math.log2(period / PERIODS[0])), 0), len(_ROW_PERIODS) - 1)
+            for period in allowed
+        )
+        self._allowed = allowed
+        if (first, last + 1) != self._rows:
+            self._rows = first, last + 1
+            for grid in (self._chances, self._work):
+                grid[: first + 1] = grid[last + 2 :] = 0
+
+
+@inner
+def _turn(before: Floats32, steps: float, circle: Floats32, after: Floats32) -> None:
+    """The chances of a tempo's phases, so many steps of phase later."""
+    for phase in range(PHASE_STEPS):
+        circle[phase] = circle[PHASE_STEPS + phase] = before[phase]
+    whole = int(steps)
+    share, source = np.float32(steps - whole), circle[PHASE_STEPS - whole - 1 :]
+    for phase in range(PHASE_STEPS):
+        after[phase] = source[phase + 1] + share * (source[phase] - source[phase + 1])
+
+
+@inner
+def _likeliest_row(totals: Floats, first: int, stop: int) -> int:
+    best, most = first, 0.0
+    for row in range(first, stop):
+        around = 0.0
+        for near in range(max(row - 4, first), min(row + 5, stop)):
+            around += totals[near] * (5 - abs(near - row))
+        if around > most:
+            best, most = row, around
+    return best
+
+
+@inner
+def _likeliest_phase(chances: Floats32, reach: int) -> tuple[float, float]:
+    """The middle of the likeliest stretch of phases, in steps, and that stretch's chance."""
+    best, most = 0, 0.0
+    for phase in range(PHASE_STEPS):
+        around = 0.0
+        for offset in range(-reach, reach + 1):
+            around += chances[(phase + offset) % PHASE_STEPS] * (reach + 2 - abs(offset))
+        if around > most:
+            best, most = phase, around
+    total, moment = 1e-30, 0.0
+    for offset in range(-reach - 1, reach + 2):
+        total += chances[(best + offset) % PHASE_STEPS]
+        moment += chances[(best + offset) % PHASE_STEPS] * offset
+    return best + moment / total, total
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _hear(
+    chances: Floats32,
+    work: Floats32,
+    totals: Floats,
+    circle: Floats32,
+    phases: Floats32,
+    periods: Floats32,
+    first: int,
+    stop: int,
+    step: float,
+    phase_power: float,
+    period_power: float,
+    wander: float,
+    leap: float,
+) -> tuple[float, float, float, float]:
+    odds, total = circle[2 * PHASE_STEPS :], 1e-30
+    for phase in range(PHASE_STEPS):
+        odds[phase] = (PHASE_STEPS * phases[phase] + 0.05) ** phase_power
+    for row in range(first, stop):
+        after, heard = work[row + 1], (periods[row // 2] + periods[(row + 1) // 2]) / 2 + 1e-3
+        _turn(chances[row + 1], step / _ROW_PERIODS[row] * PHASE_STEPS, circle, after)
+        weight, seed, own = np.float32(heard**period_power), np.float32(leap * heard / PHASE_STEPS), np.float32(0)
+        for phase in range(PHASE_STEPS):
+            after[phase] = (after[phase] + seed) * odds[phase] * weight
+            own += after[phase]
+        totals[row] = own
+        total += own
+    moved, kept = np.float32(wander / total), np.float32((1 - 2 * wander) / total)
+    for row in range(first, stop):
+        faster, slower = work[max(row, first + 1)], work[min(row + 2, stop)]
+        for phase in range(PHASE_STEPS):
+            chances[row + 1, phase] = kept * work[row + 1, phase] + moved * (faster[phase] + slower[phase])
+
+    best, period, near = _likeliest_row(totals, first, stop), 0.0, 1e-30
+    for phase in range(PHASE_STEPS):
+        circle[phase] = 0
+    for row in range(max(best - _SAME_TEMPO, first), min(best + _SAME_TEMPO + 1, stop)):
+        period, near = period + totals[row] * _ROW_PERIODS[row], near + totals[row]
+        for phase in range(PHASE_STEPS):
+            circle[phase] += work[row + 1, phase]
+    period /= near
+    place, chance = _likeliest_phase(circle, max(int(_SAME_BEAT / period * PHASE_STEPS), 1))
+    agreement, reach = 0.0, min(0.07 / period, 0.2) * PHASE_STEPS
+    for phase in range(math.ceil(place - reach), math.floor(place + reach) + 1):
+        agreement += phases[phase % PHASE_STEPS]
+    return place / PHASE_STEPS % 1, period, chance / total, agreement
