@@ -14,7 +14,14 @@ from training.recordings import HOP, SPARE_SEMITONES, recordings
 from training.rounds import Round
 from training.targets import Targets, pulse_targets
 
-SHARES = {"audio/gtzan": 0.57, "audio/spcup": 0.07, "room": 0.08, "solo": 0.13, "band": 0.12, "synthetic": 0.03}
+SHARES = {
+    "audio/gtzan": 0.57,
+    "audio/spcup": 0.07,
+    "room": 0.08,
+    "solo": 0.13,
+    "band": 0.12,
+    "synthetic": 0.03,
+}
 ROUNDS = (Round(6000, "fit", 4e-3, 0.4), Round(6000, "fit", 2.5e-3, 0.9))
 BATCH_SHAPES = ((24, 450), (12, 900))
 LOSS_WEIGHTS = {"beat": 4.0, "downbeat": 0.4, "compound": 0.05, "place": 0.4, "phase": 0.6}

@@ -91,8 +91,8 @@ class Engine:
         if isinstance(self._listener, AudioListener) and isinstance(self._ears, AudioEars):
             samples = clean(samples)
             self._ears.hear(samples, time)
-            self._listener.hear(samples, time)
-            self.due = -math.inf
+            if self._listener.hear(samples, time) or self._ears.clicks:
+                self.due = -math.inf
 
     def press_key(self, time: float, key: str) -> None:
         self._switchboard.press_key(key)

@@ -30,6 +30,11 @@ class MidiTracker(LiveTracker, Protocol):
 
 
 class AudioTracker(LiveTracker, Protocol):
+    """One that works in steps may also have `wanted`, the samples that its next step lacks.
+
+    The host then saves up its blocks until there are that many, which costs less.
+    """
+
     def push(self, samples: Samples) -> None:
         """Hear any number of mono samples at the method's rate. The first sample ever is at time 0."""
 

@@ -15,6 +15,8 @@ from beatsync.trackers.interface import AudioMethod, MidiMethod
 from beatsync.trackers.registry import find_method
 
 _SAMPLE_RATES = (4_000, 768_000)
+_RESAMPLER_SLACK = 4
+"""It gives out a sample or two more or less than their share."""
 
 
 class MidiListener:
@@ -51,14 +53,22 @@ class AudioListener:
         self.tracker = method.follow(constraints, salience)
         self._rate = sample_rate
         self._resampler = _Resampler(sample_rate, method.sample_rate)
-        self._heard = 0
+        self._ratio = method.sample_rate / sample_rate
+        self._saved: list[Samples] = []
+        self._heard = self._due = 0
         self._origin = 0.0
 
-    def hear(self, samples: Samples, time: float) -> None:
-        """`time` is that of the first sample. It may drift against the count of samples."""
+    def hear(self, samples: Samples, time: float) -> bool:
+        """`time` is that of the first sample, and may drift against their count. True if there may be news."""
         self._origin = time - self._heard / self._rate - self._resampler.delay
         self._heard += len(samples)
-        self.tracker.push(self._resampler.push(samples))
+        if self._heard < self._due:
+            self._saved.append(samples.copy())  # the caller may use its buffer again
+            return False
+        saved, self._saved = self._saved, []
+        self.tracker.push(self._resampler.push(np.concatenate([*saved, samples]) if saved else samples))
+        self._due = self._heard + int(getattr(self.tracker, "wanted", 0) / self._ratio) - _RESAMPLER_SLACK
+        return True
 
     def forecast(self, now: float) -> Forecast | None:
         forecast = self.tracker.forecast()

@@ -7,6 +7,7 @@ import numpy as np
 from beatsync.music.arrays import Floats32, Samples
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
+from beatsync.music.metre import Metre
 from beatsync.trackers.calibration import calibrated
 from beatsync.trackers.learned import heads
 from beatsync.trackers.learned.bar_count import BarCount
@@ -43,6 +44,11 @@ class AudioFollower:
         self._past_counts: deque[float] = deque(maxlen=_REVIEW_STEPS)
         self._sounding = False
         self._forecast: Forecast | None = None
+        self._placed: tuple[BarCount, int, tuple[int, Metre, float]] | None = None
+
+    @property
+    def wanted(self) -> int:
+        return self._framer.wanted
 
     def push(self, samples: Samples) -> None:
         live = self._network.live
@@ -63,7 +69,9 @@ class AudioFollower:
         self._steps += 1
         periods = softmax(answer[heads.PERIOD])
         belief = self._filter.hear(softmax(answer[heads.PHASE]), periods, self._level.allowed)
-        self._agreement += max(1 / self._steps, _STEP / _AGREEMENT_SECONDS) * (belief.agreement - self._agreement)
+        self._agreement += max(1 / self._steps, _STEP / _AGREEMENT_SECONDS) * (
+            belief.agreement - self._agreement
+        )
         beat, rate, agreement = belief.phase, 1 / belief.period, self._agreement
         next_beat = self._steps * _STEP - DELAY + (1 - beat % 1) / rate
         self._number += round((next_beat - self._next_beat) * rate)
@@ -76,7 +84,9 @@ class AudioFollower:
                 # The network takes a slow, bare click for stray hits until it is told the tempo.
                 self._level = self._level._replace(period=self._describer.exact_period())
         if self._forecast is not None or self._has_a_pulse(answer, agreement - min(0.14 * rate, 0.4)):
-            position, metre, bar_chance = self._bars.place(self._number)
+            if self._placed is None or self._placed[:2] != (self._bars, self._number):
+                self._placed = self._bars, self._number, self._bars.place(self._number)
+            position, metre, bar_chance = self._placed[2]
             confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance)))
             self._forecast = Forecast(
                 next_beat, 1 / rate, position, metre, confidence, confidence * bar_chance

@@ -85,12 +85,27 @@ def _remember(
             values[n, unit] += np.float32(3) * output[unit]
 
 
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _multiply_pair(weight: Floats32, bias: Floats32, values: Floats32, sums: Floats32) -> None:
+    """For one row of values or two, as on stage: BLAS would spend longer on arranging the weights."""
+    for unit in range(len(bias)):
+        first = last = bias[unit]
+        for n in range(weight.shape[1]):
+            first += weight[unit, n] * values[0, n]
+            last += weight[unit, n] * values[-1, n]
+        sums[0, unit], sums[-1, unit] = first, last
+
+
 @dataclass(frozen=True)
 class _Dense:
     weight: Floats32
     bias: Floats32
 
     def __call__(self, values: Floats32) -> Floats32:
+        if 0 < len(values) <= 2:
+            sums = np.empty((len(values), len(self.bias)), np.float32)
+            _multiply_pair(self.weight, self.bias, np.ascontiguousarray(values), sums)
+            return sums
         sums = values @ self.weight.T
         sums += self.bias
         return sums

@@ -136,7 +136,11 @@ def _hear(
     for row in range(first, stop):
         after, heard = work[row + 1], (periods[row // 2] + periods[(row + 1) // 2]) / 2 + 1e-3
         _turn(chances[row + 1], step / _ROW_PERIODS[row] * PHASE_STEPS, circle, after)
-        weight, seed, own = np.float32(heard**period_power), np.float32(leap * heard / PHASE_STEPS), np.float32(0)
+        weight, seed, own = (
+            np.float32(heard**period_power),
+            np.float32(leap * heard / PHASE_STEPS),
+            np.float32(0),
+        )
         for phase in range(PHASE_STEPS):
             after[phase] = (after[phase] + seed) * odds[phase] * weight
             own += after[phase]

@@ -68,6 +68,11 @@ class Framer:
         self._step, self._overlap = frames * hop, _WINDOW - hop
         self._waiting = np.zeros(self._overlap, np.float32)
 
+    @property
+    def wanted(self) -> int:
+        """The samples that the next stretch still lacks."""
+        return self._step + self._overlap - len(self._waiting)
+
     def push(self, samples: Samples) -> list[Samples]:
         """The stretches that are now complete, each with the same number of new frames."""
         waiting = np.concatenate([self._waiting, samples], dtype=np.float32)
