@@ -1,4 +1,4 @@
-"""The test split, varied: `python -m benchmarks.robustness [drift|midi|sparse|audio|rendered]`.
+"""The test split, varied: `python -m benchmarks.robustness [drift|midi|sparse|metres|audio|rendered]`.
 
 Live and with no hints, unless a row says otherwise, on the first minute of up to 16 takes of a set.
 """
@@ -6,6 +6,7 @@ Live and with no hints, unless a row says otherwise, on the first minute of up t
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache
+from statistics import mode
 
 import numpy as np
 import soundfile
@@ -17,7 +18,9 @@ from beatsync.evaluation.standard import f_measure
 from beatsync.host.choices.settings import Settings
 from beatsync.host.replay import replay_midi
 from beatsync.music.arrays import Floats, Samples
+from beatsync.music.constraints import Constraints
 from beatsync.trackers.learned.sound_features import SAMPLE_RATE
+from beatsync.trackers.learned.takes import MidiTake
 from training import performances as play
 from training import rendering
 from training.corpus import items
@@ -107,6 +110,18 @@ def sparse() -> None:
         _row(label, *(_followed(_changed(name, change)) for name in ("mozart", "pop")))
 
 
+def metres() -> None:
+    """Songs in 4/4 cut down to other metres, since the corpus has next to none. See `play.in_threes`."""
+    _row("pop and drums", "live", "whole take", "metre found")
+    for label, unit in {"3/4": 4, "6/8": 2, "12/8": 1}.items():
+        pairs = [(take, play.in_threes(take, unit)) for take in [*_takes("pop"), *_takes("drums")]]
+        takes = [cut for take, cut in pairs if cut is not take]
+        found = [MidiTake(take.events())(Constraints()) for take in takes]
+        right = sum(len(beats) > 0 and str(mode(beats.metres)) == label for beats in found)
+        whole = _figures((take.beats, beats) for take, beats in zip(takes, found, strict=True))
+        _row(f"in {label}", _followed(takes), whole, f"{right} of {len(takes)}")
+
+
 def audio() -> None:
     _row("every third clip of gtzan", "live", "whole take")
     found = items("audio/gtzan", "test")[::3]
@@ -128,6 +143,6 @@ def rendered() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (drift, midi, sparse, audio, rendered)}
+    tables = {table.__name__: table for table in (drift, midi, sparse, metres, audio, rendered)}
     for name in sys.argv[1:] or tables:
         tables[name]()

@@ -18,7 +18,7 @@ from training.rounds import Round
 from training.targets import Targets, pulse_targets
 
 SHARES = {"midi/asap": 0.49, "midi/mozart": 0.10, "midi/pop": 0.26, "midi/drums": 0.15}
-ROUNDS = (Round(5500, "fit", 4e-3, 0.4), Round(4500, "train", 3e-3, 0.8))
+ROUNDS = (Round(5500, "fit", 4e-3, 0.4), Round(4500, "train", 3e-3, 0.8), Round(1800, "train", 1.5e-3, 0.9))
 BATCH_SHAPES = ((32, 192), (16, 384))
 LOSS_WEIGHTS = {"beat": 2.0, "downbeat": 0.5, "compound": 0.2, "place": 0.4, "played": 0.5}
 
@@ -63,6 +63,14 @@ def _vary(take: Performance, set_name: str, random: Generator) -> Performance:
         return random.random() < chance
 
     drums, pop = set_name == "midi/drums", set_name == "midi/pop"
+    if sometimes(0.14):
+        unit = int(random.choice([4, 2, 1], p=[0.3, 0.45, 0.25]))
+        shorter = play.in_threes(take, unit)
+        if shorter is not take and unit != 4:  # compound time is seldom outside 45 to 130 BPM
+            shorter = play.at_speed(
+                shorter, shorter.period / np.clip(shorter.period, 0.46, random.uniform(0.9, 1.3))
+            )
+        take = shorter
     if not drums and sometimes(0.12 if pop else 0.04):
         take = play.block_chords(take, random) if pop and sometimes(0.4) else play.melody_alone(take, random)
     if (drums or pop) and sometimes(0.3 if drums else 0.1):
@@ -78,9 +86,11 @@ def _vary(take: Performance, set_name: str, random: Generator) -> Performance:
         take = play.ballad(take, random, random.uniform(0.2, 1.1), slow=sometimes(0.5) and take.period > 0.55)
     elif sometimes(0.4):
         take = play.drifting(take, random, random.uniform(0.01, 0.08))
-    take = play.at_speed(take, np.exp(random.normal(0, 0.11)))
-    if sometimes(0.25):
-        take = play.sloppy(take, random, random.uniform(0.003, 0.018))
+    take = play.at_speed(
+        take, np.exp(random.uniform(-0.33, 0.3) if sometimes(0.5) else random.normal(0, 0.11))
+    )
+    if sometimes(0.33):
+        take = play.sloppy(take, random, random.uniform(0.003, 0.02))
     velocities = take.notes[:, VELOCITY]
     noise = random.normal(random.normal(0, 8), random.uniform(0, 5), len(velocities))
     take = take.with_column(VELOCITY, 64 + (velocities - 64) * random.uniform(0.7, 1.3) + noise)

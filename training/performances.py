@@ -129,6 +129,32 @@ def syncopated(take: Performance, random: Generator) -> Performance:
     return take.with_notes(notes[kept])
 
 
+def in_threes(take: Performance, unit: int) -> Performance:
+    """Four-four with the last quarter of every `unit` beats cut out: 3/4 from 4, 6/8 from 2 and 12/8 from 1.
+
+    The corpus has next to no songs in these metres. Any other take comes back as it is.
+    """
+    numbers = np.arange(len(take.beats))
+    if take.compound or len(numbers) < 12 or ((take.positions - take.positions[0] - numbers) % 4).any():
+        return take
+    starts = numbers[(take.positions - 1) % unit == 0]
+    early = 0.08 * take.period  # a note just before a cut belongs to what follows it
+    cuts = np.interp(starts[1:, None] + np.array([-unit / 4, 0]), numbers, take.beats) - early
+    edges = np.r_[-1e4, cuts.ravel(), 1e6]
+    lengths = np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)
+    onsets = take.notes[:, ONSET]
+    inside = (onsets > take.beats[starts[0]] - early) & (onsets < cuts[-1, 0])
+    notes = take.notes[inside & (np.searchsorted(edges, onsets) % 2 == 1)]
+    if len(notes) < 16:
+        return take
+    kept = (
+        numbers[starts[0] : starts[-1]][take.positions[starts[0] : starts[-1]] != 4] if unit == 4 else starts
+    )
+    positions = (take.positions[kept] + 1) // 2 if unit == 2 else take.positions[kept]
+    cut = Performance(notes, take.pedals, take.beats[kept], positions, compound=unit < 4)
+    return cut.warped(lambda times: np.interp(times, edges, edges[0] + np.cumsum(np.r_[0, lengths])))
+
+
 def sloppy(take: Performance, random: Generator, spread: float = 0.015) -> Performance:
     """Every note off by `spread` seconds (one deviation), and one in fifty a wrong key."""
     notes = take.notes.copy()

@@ -17,15 +17,15 @@ from beatsync.trackers.learned.network import load_network
 from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WIDTH, Describer, Framer, bands
 
-CALIBRATION = (0.14, 0.7, 0.36)
+CALIBRATION = (0.14, 0.7, 0.36, 0.0)
 """Printed by `python -m training.calibrate`."""
 
 _FRAMES_A_STEP = 2
 _STEP = _FRAMES_A_STEP * FRAME
-_TRUST = Trust()
+_TRUST = Trust(phase=5.0, period=0.125, wander=3.75, leap=2.5e-5)
 _AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
-"""No forecast is given until an agent agrees with the network this much better than by chance."""
+"""No forecast is given until the filter agrees with the network this much better than by chance."""
 _MAYBE_A_BEAT = -1.5
 _REVIEW_STEPS, _REVIEW_EVERY = 350, 40
 """The bar is heard with hindsight on the last 14 s, every 1.6 s: far better than the live stack hears it."""
@@ -37,7 +37,7 @@ class AudioFollower:
         self._state = self._network.live.blank()
         self._framer, self._describer = Framer(_FRAMES_A_STEP), Describer()
         self._level, self._bars = Level.of(constraints), BarCount(constraints)
-        self._filter = PulseFilter(_STEP, _TRUST)
+        self._filter = PulseFilter(constraints.period)
         self._past: deque[Floats32] = deque(maxlen=_REVIEW_STEPS)
         self._steps = self._number = 0
         self._next_beat = self._beats_heard = self._agreement = 0.0
@@ -64,11 +64,12 @@ class AudioFollower:
     def constrain(self, constraints: Constraints) -> None:
         self._level = self._level.under(constraints, self._forecast.period if self._forecast else None)
         self._bars = self._bars.under(constraints)
+        self._filter.expect(constraints.period)
 
     def _judge(self, answer: Floats32) -> None:
         self._steps += 1
         periods = softmax(answer[heads.PERIOD])
-        belief = self._filter.hear(softmax(answer[heads.PHASE]), periods, self._level.allowed)
+        belief = self._filter.hear(_STEP, softmax(answer[heads.PHASE]), periods, self._level.allowed, _TRUST)
         self._agreement += max(1 / self._steps, _STEP / _AGREEMENT_SECONDS) * (
             belief.agreement - self._agreement
         )
@@ -87,7 +88,7 @@ class AudioFollower:
             if self._placed is None or self._placed[:2] != (self._bars, self._number):
                 self._placed = self._bars, self._number, self._bars.place(self._number)
             position, metre, bar_chance = self._placed[2]
-            confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance)))
+            confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance, belief.chance)))
             self._forecast = Forecast(
                 next_beat, 1 / rate, position, metre, confidence, confidence * bar_chance
             )

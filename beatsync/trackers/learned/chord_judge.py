@@ -1,28 +1,29 @@
 """From the network's answer on each chord to a forecast.
 
 In rubato the network's own word on the next beat is the best there is. A steady player is better served
-by the agents, which ride through a syncopation that misleads the network.
+by the filter, which rides through a syncopation that misleads the network.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.arrays import Floats32
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.trackers.calibration import calibrated
 from beatsync.trackers.evidence import PERIODS
 from beatsync.trackers.learned import heads
-from beatsync.trackers.learned.agents import AGREEMENT, BEAT, RATE, Temperament, advance, no_agents
 from beatsync.trackers.learned.bar_count import BarCount
 from beatsync.trackers.learned.chances import chance, likeliest, softmax
 from beatsync.trackers.learned.level import Level
+from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 
 CALIBRATION = (0.06, 0.42, 0.4, 0.17, 0.19)
 """Printed by `python -m training.calibrate`."""
 
-_TEMPERAMENT = Temperament(blur=0.015, memory=20.0, period_weight=0.3, handicap=2.0, tenure=1.0)
+_TRUST = Trust(phase=4.0, period=1.5, wander=0.6, leap=1e-9)
+_AGREEMENT_SECONDS = 1.5
 _STRIKE_CHANCE = 0.35
 _AWAITED_CHANCE = 0.15
 """Enough for a chord that comes just when the beat was expected."""
@@ -69,7 +70,7 @@ def _in_rubato(answer: Floats32, period: float, since_struck: float, awaited: bo
 
 
 def _in_tempo(answer: Floats32, period: float, since_struck: float, late: float, kit: bool) -> _Opinion:
-    """The leading agent's opinion of a chord that is `late` seconds after its nearest beat."""
+    """The filter's opinion of a chord that is `late` seconds after its nearest beat."""
     free = since_struck > _SAME_BEAT * period
     near = abs(late) < (_KIT_STRIKE if kit else _KEYS_STRIKE)
     struck = free and near and chance(answer[heads.BEAT]) > _AWAITED_CHANCE
@@ -83,20 +84,24 @@ class Judgement:
 
     level: Level
     bars: BarCount
-    agents: Floats = field(default_factory=no_agents)
+    pulse: PulseFilter
     time: float = -math.inf
     forecast: Forecast | None = None
     number: int = 0
     """Of the forecast's beat."""
     last_struck: float = -math.inf
     waver: float = _STEADY_WAVER
-    """How far the network's beats have lately been from the agents', in seconds."""
+    """How far the network's beats have lately been from the filter's, in seconds."""
     certainty: float = 0.3
     """How sure the network has lately been of the next beat."""
+    agreement: float = 0.3
+    """How well it has lately agreed with the filter."""
 
     def under(self, constraints: Constraints) -> "Judgement":
         level = self.level.under(constraints, self.forecast.period if self.forecast else None)
-        return replace(self, level=level, bars=self.bars.under(constraints))
+        pulse = self.pulse.copy()
+        pulse.expect(constraints.period)
+        return replace(self, level=level, pulse=pulse, bars=self.bars.under(constraints))
 
     def after(self, time: float, answer: Floats32, kit: bool) -> "Judgement":
         before, allowed = self.forecast, self.level.allowed
@@ -106,14 +111,18 @@ class Judgement:
         awaited = before is not None and abs(time - before.next_beat) < _AWAITED
         opinion, sureness = _in_rubato(answer, heard_period, since_struck, awaited)
 
-        agents, periods = self.agents.copy(), softmax(answer[heads.PERIOD])
-        advance(agents, elapsed, softmax(answer[heads.PHASE]), periods, heard_period, allowed, _TEMPERAMENT)
-        beat, rate, agreement = agents[0, [BEAT, RATE, AGREEMENT]].tolist()
-        late = math.remainder(beat, 1) / rate
-        slip = abs(math.remainder(opinion.wait + late, 0.5 / rate))  # a leap to the off-beat is no rubato
+        pulse, periods = self.pulse.copy(), softmax(answer[heads.PERIOD])
+        belief = pulse.hear(elapsed, softmax(answer[heads.PHASE]), periods, allowed, _TRUST)
+        agreement = self.agreement + min(elapsed, 0.4) / _AGREEMENT_SECONDS * (
+            belief.agreement - self.agreement
+        )
+        late = math.remainder(belief.phase, 1) * belief.period
+        slip = abs(
+            math.remainder(opinion.wait + late, belief.period / 2)
+        )  # a leap to the off-beat is no rubato
         waver = self.waver + share / _WAVER_BEATS * (min(slip, _LARGEST_SLIP) - self.waver)
         if kit or (waver < _STEADY_WAVER and slip < _LARGEST_SLIP):
-            opinion = _in_tempo(answer, 1 / rate, since_struck, late, kit)
+            opinion = _in_tempo(answer, belief.period, since_struck, late, kit)
 
         struck, wait, period, patience = opinion
         number = self.number + (round((time + wait - before.next_beat) / period) if before else 0)
@@ -134,4 +143,4 @@ class Judgement:
             patience,
         )
         last_struck = time if struck else self.last_struck
-        return Judgement(level, bars, agents, time, forecast, number, last_struck, waver, certainty)
+        return Judgement(level, bars, pulse, time, forecast, number, last_struck, waver, certainty, agreement)

@@ -19,6 +19,7 @@ from beatsync.trackers.learned.chord_judge import Judgement
 from beatsync.trackers.learned.level import Level
 from beatsync.trackers.learned.network import load_network
 from beatsync.trackers.learned.note_table import DRUM, ONSET, NoteTable
+from beatsync.trackers.learned.pulse_filter import PulseFilter
 
 _FIRST_FORECAST = 3
 """Chords before there is any pulse to speak of."""
@@ -34,7 +35,7 @@ class MidiFollower:
         self._settled = self._latest = (
             self._network.blank(),
             np.zeros(HABITS_WIDTH, np.float32),
-            Judgement(Level.of(constraints), BarCount(constraints)),
+            Judgement(Level.of(constraints), BarCount(constraints), PulseFilter(constraints.period)),
         )
 
     def push(self, events: Sequence[MidiEvent], now: float) -> None:

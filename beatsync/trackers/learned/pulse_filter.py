@@ -4,6 +4,7 @@ The network remembers only a few seconds. The filter adds up its answers, so tha
 not move the beat, while a change that lasts does.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ _ROW_PERIODS: Floats = PERIODS[0] * 2 ** (np.arange(2 * len(PERIODS) - 1) / _ROW
 _SAME_TEMPO = 6
 """Rows to each side that hold one opinion: 9%."""
 _SAME_BEAT = 0.05
+_STATED_ERROR = 0.04
+_LONGEST_WORD = 0.4
+"""An answer after a long rest counts for no more seconds than this."""
 
 
 class Belief(NamedTuple):
@@ -33,34 +37,49 @@ class Belief(NamedTuple):
 
 
 class Trust(NamedTuple):
-    """Each for one step."""
+    """Each for one second."""
 
-    phase: float = 0.2
+    phase: float
     """The power to which the chances of the phase are taken: one answer mostly repeats the last."""
-    period: float = 0.005
-    wander: float = 0.15
+    period: float
+    wander: float
     """The share of a tempo's chance that goes to the next faster one, and to the next slower."""
-    leap: float = 1e-6
+    leap: float
     """The chance of another tempo and phase altogether."""
 
 
 class PulseFilter:
-    def __init__(self, step: float, trust: Trust) -> None:
-        """An answer is heard every `step` seconds."""
-        self._step, self._trust = step, trust
+    def __init__(self, period: float | None = None) -> None:
         # A spare row on each side saves a case at the ends of the range.
         self._chances = np.zeros((len(_ROW_PERIODS) + 2, PHASE_STEPS), np.float32)
         self._work = np.zeros((len(_ROW_PERIODS) + 2, PHASE_STEPS), np.float32)
         self._totals = np.zeros(len(_ROW_PERIODS))
         self._circle = np.zeros(3 * PHASE_STEPS, np.float32)
         self._allowed, self._rows = (0.0, 0.0), (0, 0)
+        self.expect(period)
 
-    def hear(self, phases: Floats32, periods: Floats32, allowed: tuple[float, float]) -> Belief:
-        """Go on by a step, with the network's chances of each phase and of `PERIODS`."""
+    def copy(self) -> "PulseFilter":
+        twin = copy.copy(self)
+        twin._chances = self._chances.copy()
+        return twin
+
+    def expect(self, period: float | None) -> None:
+        """Favour the tempi near one that was stated or counted in."""
+        if period is not None:
+            odds = np.exp(-0.5 * (np.log(_ROW_PERIODS / period) / _STATED_ERROR) ** 2) + 1e-3
+            self._chances[1:-1] = (self._chances[1:-1] + 1e-9) * odds[:, None]
+            self._chances /= self._chances.sum()
+
+    def hear(
+        self, elapsed: float, phases: Floats32, periods: Floats32, allowed: tuple[float, float], trust: Trust
+    ) -> Belief:
+        """Go on by some seconds, to the network's chances of each phase and of `PERIODS`."""
         if allowed != self._allowed:
             self._allow(allowed)
-        grids = self._chances, self._work, self._totals, self._circle
-        return Belief(*_hear(*grids, phases, periods, *self._rows, self._step, *self._trust))
+        grids, weight = (self._chances, self._work, self._totals, self._circle), min(elapsed, _LONGEST_WORD)
+        powers = weight * trust.phase, weight * trust.period
+        changes = min(elapsed * trust.wander, 1 / 3), elapsed * trust.leap
+        return Belief(*_hear(*grids, phases, periods, *self._rows, elapsed, *powers, *changes))
 
     def _allow(self, allowed: tuple[float, float]) -> None:
         first, last = (
@@ -70,8 +89,7 @@ class PulseFilter:
         self._allowed = allowed
         if (first, last + 1) != self._rows:
             self._rows = first, last + 1
-            for grid in (self._chances, self._work):
-                grid[: first + 1] = grid[last + 2 :] = 0
+            self._chances[: first + 1] = self._chances[last + 2 :] = 0
 
 
 @inner
@@ -79,7 +97,7 @@ def _turn(before: Floats32, steps: float, circle: Floats32, after: Floats32) -> 
     """The chances of a tempo's phases, so many steps of phase later."""
     for phase in range(PHASE_STEPS):
         circle[phase] = circle[PHASE_STEPS + phase] = before[phase]
-    whole = int(steps)
+    whole = min(int(steps), PHASE_STEPS - 1)
     share, source = np.float32(steps - whole), circle[PHASE_STEPS - whole - 1 :]
     for phase in range(PHASE_STEPS):
         after[phase] = source[phase + 1] + share * (source[phase] - source[phase + 1])
@@ -124,7 +142,7 @@ def _hear(
     periods: Floats32,
     first: int,
     stop: int,
-    step: float,
+    elapsed: float,
     phase_power: float,
     period_power: float,
     wander: float,
@@ -135,7 +153,7 @@ def _hear(
         odds[phase] = (PHASE_STEPS * phases[phase] + 0.05) ** phase_power
     for row in range(first, stop):
         after, heard = work[row + 1], (periods[row // 2] + periods[(row + 1) // 2]) / 2 + 1e-3
-        _turn(chances[row + 1], step / _ROW_PERIODS[row] * PHASE_STEPS, circle, after)
+        _turn(chances[row + 1], elapsed / _ROW_PERIODS[row] % 1 * PHASE_STEPS, circle, after)
         weight, seed, own = (
             np.float32(heard**period_power),
             np.float32(leap * heard / PHASE_STEPS),
