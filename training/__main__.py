@@ -38,7 +38,7 @@ def batch(recipe: ModuleType, sets: list[str], split: str, random: Generator, le
 
 
 def measure(network: Network, data: Batch) -> list[dict[str, Tensor]]:
-    with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION == torch.bfloat16):
+    with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION is torch.bfloat16):
         live, whole = network(data["rows"].to(PRECISION), data["hindsight"])
     return [losses(live, data, live=True), losses(whole, data, live=False)]
 

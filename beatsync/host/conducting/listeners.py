@@ -59,7 +59,7 @@ class AudioListener:
         self._origin = 0.0
 
     def hear(self, samples: Samples, time: float) -> bool:
-        """`time` is that of the first sample, and may drift against their count. True if there may be news."""
+        """`time` is the first sample's, and may drift against their count. True if there may be news."""
         self._origin = time - self._heard / self._rate - self._resampler.delay
         self._heard += len(samples)
         if self._heard < self._due:
