@@ -22,7 +22,7 @@ CALIBRATION = (0.14, 0.7, 0.36, 0.0)
 
 _FRAMES_A_STEP = 2
 _STEP = _FRAMES_A_STEP * FRAME
-_TRUST = Trust(phase=5.0, period=0.125, wander=3.75, leap=2.5e-5)
+_TRUST = Trust(phase=5.0, period=0.125, wander=2.5, leap=2.5e-5)
 _AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
 """No forecast is given until the filter agrees with the network this much better than by chance."""
