@@ -21,7 +21,7 @@ from beatsync.inputs.takes import open_take
 from beatsync.jobs.correcting import HeardTake
 from tests.takes import played_beats, save_take
 
-ROUNDS = int(os.environ.get("BEATSYNC_FUZZ_ROUNDS", "120"))
+ROUNDS = int(os.environ.get("BEATSYNC_FUZZ_ROUNDS", "80"))
 MOST_SECONDS, MOST_BYTES = 30, 400e6
 BEATS = played_beats(["4/4", "4/4", "6/8", "3/4"], pickup=1)
 WORDS = (

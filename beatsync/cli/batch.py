@@ -69,11 +69,12 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
     try:
         with closing(run_batch(job, items, min(jobs or sys.maxsize, os.cpu_count() or 1))) as outcomes:
             for outcome, item in zip(_with_progress(outcomes, len(items)), items, strict=True):
+                take = item.path if len(items) > 1 else None
                 if isinstance(outcome, BeatsyncError):
                     failed += 1
-                    failures[_naming(item.path, str(outcome))] = None
+                    failures[_naming(take, str(outcome))] = None
                 else:
-                    _show(outcome, item.path if len(items) > 1 else None)
+                    _show(outcome, take)
                 done += 1
     except KeyboardInterrupt:
         complain(f"stopped after {done} of {len(items)} takes; no file is left half-written")
@@ -87,11 +88,11 @@ def work_through(job: Callable[["Item"], Report], items: Sequence["Item"], jobs:
 def _show(report: Report, take: Path | None) -> None:
     print(*map(printable, report.lines), sep="\n", flush=True)
     for warning in report.warnings:
-        complain(f"warning: {_naming(take, warning) if take else warning}")
+        complain(f"warning: {_naming(take, warning)}")
 
 
-def _naming(take: Path, message: str) -> str:
-    return message if str(take) in message else f"{take}: {message}"
+def _naming(take: Path | None, message: str) -> str:
+    return message if take is None or str(take) in message else f"{take}: {message}"
 
 
 def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterable[Outcome]:

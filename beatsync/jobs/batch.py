@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from beatsync.errors import BeatsyncError, as_refusal
 
@@ -39,6 +39,7 @@ def run_batch(
         with _interrupts_ignored():  # workers inherit that, and so are deaf from their first moment
             outcomes = pool.map(partial(_work, job), tasks)
         yield from outcomes
+        pool.shutdown()
     except BrokenExecutor:
         raise BeatsyncError("a worker was ended, perhaps for lack of memory; use fewer jobs") from None
     finally:
@@ -69,25 +70,34 @@ def _interrupts_ignored() -> Iterator[None]:
 def _start_worker(leash: Any, thresholds: tuple[int, int, int]) -> None:
     """A worker ends when the pipe closes, which it does on any system however the batch has ended."""
 
-    def unwind(*_: object) -> None:
-        signal.signal(signal.SIGTERM, lambda *_: None)
-        raise SystemExit
-
     def watch() -> None:
         with suppress(EOFError, OSError):
             leash.recv()
         _thread.interrupt_main(signal.SIGTERM)
         time.sleep(_TIME_TO_TIDY)
-        os._exit(1)
+        _leave()
 
     gc.set_threshold(*thresholds)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, unwind)
+    signal.signal(signal.SIGTERM, _leave)
     threading.Thread(target=watch, daemon=True).start()
 
 
 def _work(job: Callable[[Task], Result], task: Task) -> Result | BeatsyncError:
     try:
-        return _attempt(job, task)
+        signal.signal(signal.SIGTERM, _unwind)
+        outcome = _attempt(job, task)
+        signal.signal(signal.SIGTERM, _leave)
     except SystemExit:  # half-written files are gone by now, and the pool would hand over the next task
-        os._exit(1)
+        _leave()
+    return outcome
+
+
+def _unwind(*_: object) -> NoReturn:
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    raise SystemExit
+
+
+def _leave(*_: object) -> NoReturn:
+    """An exception would break into the pool's own code, and be printed."""
+    os._exit(1)
