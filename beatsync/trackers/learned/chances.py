@@ -27,7 +27,6 @@ def chance(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 
-@njit(cache=True)
 def likeliest(
     scores: Floats32, values: Floats, least: float, most: float, width: float
 ) -> tuple[float, float]:
@@ -35,7 +34,13 @@ def likeliest(
 
     `values` rise by equal factors. The neighbourhood reaches `width` to each side, and at least a bin.
     """
-    chances = np.exp(scores - scores.max())
+    return _likeliest(softmax(scores), values, least, most, width)
+
+
+@njit(cache=True)
+def _likeliest(
+    chances: Floats32, values: Floats, least: float, most: float, width: float
+) -> tuple[float, float]:
     best, best_chance = (least + most) / 2, 0.0
     for centre in range(len(values)):
         if least <= values[centre] <= most and chances[centre] * 12 > best_chance:
@@ -47,7 +52,7 @@ def likeliest(
                     total += chances[n] * math.log(values[n])
             if chance > best_chance:
                 best, best_chance = math.exp(total / chance), chance
-    return best, best_chance / chances.sum()
+    return best, best_chance
 
 
 def evidence_of(times: Floats, answers: Floats32, suppleness: float) -> Evidence:

@@ -154,16 +154,13 @@ def _hear(
     for row in range(first, stop):
         after, heard = work[row + 1], (periods[row // 2] + periods[(row + 1) // 2]) / 2 + 1e-3
         _turn(chances[row + 1], elapsed / _ROW_PERIODS[row] % 1 * PHASE_STEPS, circle, after)
-        weight, seed, own = (
-            np.float32(heard**period_power),
-            np.float32(leap * heard / PHASE_STEPS),
-            np.float32(0),
-        )
+        weight, seed = np.float32(heard**period_power), np.float32(leap * heard / PHASE_STEPS)
+        own = np.float32(0)
         for phase in range(PHASE_STEPS):
             after[phase] = (after[phase] + seed) * odds[phase] * weight
             own += after[phase]
         totals[row] = own
-        total += own
+        total += totals[row]
     moved, kept = np.float32(wander / total), np.float32((1 - 2 * wander) / total)
     for row in range(first, stop):
         faster, slower = work[max(row, first + 1)], work[min(row + 2, stop)]
