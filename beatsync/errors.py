@@ -1,6 +1,8 @@
 """The one exception that users are meant to see."""
 
 import os
+import sys
+from importlib.util import find_spec
 
 
 class BeatsyncError(Exception):
@@ -9,6 +11,12 @@ class BeatsyncError(Exception):
     def __init__(self, message: str) -> None:
         # A value that is quoted from a damaged file may be of any length. The cure stands at the end.
         super().__init__(message if len(message) <= 560 else f"{message[:340]} ... {message[-200:]}")
+
+
+def install_command(package: str) -> str:
+    """For a cure. An environment that uv made has no pip."""
+    tool = "pip install" if find_spec("pip") else f'uv pip install --python "{sys.executable}"'
+    return f"`{tool} {package}`"
 
 
 def as_refusal(error: Exception) -> BeatsyncError:

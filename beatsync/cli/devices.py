@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import click
 
 from beatsync.cli.terminal import printable
-from beatsync.errors import BeatsyncError
+from beatsync.errors import BeatsyncError, install_command
 from beatsync.inputs.audio_devices import audio_devices, enable_asio
 from beatsync.inputs.midi_ports import VIRTUAL, MidiPorts
 from beatsync.inputs.names import Direction
@@ -22,7 +22,7 @@ def _midi(direction: Direction) -> Iterator[str]:
     else:
         yield "(to reach a DAW on this computer, make a port with loopMIDI)"
     if ports.system == "JACK" and direction == "output" and not find_spec("jack"):
-        yield "(for a steadier clock under JACK, run `pip install JACK-Client`)"
+        yield f"(for a steadier clock under JACK, run {install_command('JACK-Client')})"
 
 
 def _audio(direction: Direction) -> Iterator[str]:
@@ -33,7 +33,7 @@ def _audio(direction: Direction) -> Iterator[str]:
 
 
 def _link() -> Iterator[str]:
-    yield "installed" if find_spec("link") else "missing: run `pip install LinkPython-extern`"
+    yield "installed" if find_spec("link") else f"missing: run {install_command('LinkPython-extern')}"
 
 
 def _plugins(kind: str) -> Iterator[str]:

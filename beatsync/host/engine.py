@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from beatsync.errors import BeatsyncError
 from beatsync.host.choices.controls import Control, Switchboard
 from beatsync.host.choices.presets import Preset, save_binding
@@ -14,12 +16,12 @@ from beatsync.host.conducting.conductor import Conductor, Phase
 from beatsync.host.conducting.corrections import correct
 from beatsync.host.conducting.counting import Counting
 from beatsync.host.conducting.ears import CHORD, AudioEars, MidiEars
-from beatsync.host.conducting.listeners import AudioListener, MidiListener, clean
+from beatsync.host.conducting.listeners import AudioListener, MidiListener
 from beatsync.host.conducting.mixer import Mixer
 from beatsync.host.conducting.sound_check import SoundCheck
 from beatsync.host.conducting.warming import warm_trackers
 from beatsync.host.status import Desk, SoundedBeat, Status
-from beatsync.music.arrays import Samples
+from beatsync.music.arrays import Samples, playable
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.notes import MidiEvent, NoteEvent, PedalEvent
@@ -89,7 +91,7 @@ class Engine:
     def hear_samples(self, samples: Samples, time: float) -> None:
         """Hear mono samples that follow the last without a gap. `time` is that of the first."""
         if isinstance(self._listener, AudioListener) and isinstance(self._ears, AudioEars):
-            samples = clean(samples)
+            samples = playable(np.asarray(samples, np.float32))
             self._ears.hear(samples, time)
             if self._listener.hear(samples, time) or self._ears.clicks:
                 self.due = -math.inf

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from beatsync.errors import BeatsyncError
+from beatsync.errors import BeatsyncError, install_command
 from beatsync.inputs.names import Direction, match_name
 from beatsync.inputs.quiet import quiet_libraries
 
@@ -35,7 +35,9 @@ def _sounddevice() -> Any:
         with quiet_libraries():
             return import_module("sounddevice")
     except ImportError as error:
-        raise BeatsyncError("audio devices need sounddevice; run `pip install sounddevice`") from error
+        raise BeatsyncError(
+            f"audio devices need sounddevice; run {install_command('sounddevice')}"
+        ) from error
     except OSError as error:
         cure = "install the package libportaudio2" if sys.platform == "linux" else "reinstall sounddevice"
         raise BeatsyncError(f"audio devices need the PortAudio library; {cure}") from error

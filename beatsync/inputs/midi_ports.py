@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
-from beatsync.errors import BeatsyncError
+from beatsync.errors import BeatsyncError, install_command
 from beatsync.inputs.names import OWN_NAME, Direction, match_name
 from beatsync.inputs.quiet import quiet_libraries
 
@@ -40,7 +40,7 @@ def _binding() -> tuple[Any, list[Any]]:
         if "libasound" in f"{missing}{error}":
             raise BeatsyncError("MIDI ports need ALSA's library; install the package libasound2") from error
         package = "python-rtmidi" if sys.version_info < (3, 13) else "supriya-midi"
-        raise BeatsyncError(f"MIDI ports need {package}; run `pip install {package}`") from error
+        raise BeatsyncError(f"MIDI ports need {package}; run {install_command(package)}") from error
 
 
 class MidiPorts:
@@ -58,7 +58,7 @@ class MidiPorts:
             try:
                 with quiet_libraries():
                     self._client = make(apis[number], f"{OWN_NAME}-{role}")
-                    self.names()  # JACK only fails here
+                    self._client.get_port_count()  # JACK only fails here, and only once
             except Exception:  # each binding has errors of its own
                 continue
             self.system = _SYSTEMS[number]

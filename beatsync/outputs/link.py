@@ -5,7 +5,7 @@ from importlib import import_module
 from time import perf_counter, sleep
 from typing import NamedTuple
 
-from beatsync.errors import BeatsyncError
+from beatsync.errors import BeatsyncError, install_command
 from beatsync.music.metre import Metre
 from beatsync.music.plan import Plan, Run
 from beatsync.outputs.interface import Route, Sender, Timed
@@ -68,7 +68,9 @@ class LinkSender(Sender[Lead | None]):
         try:
             self._link = import_module("link").Link(120)
         except (ImportError, AttributeError) as error:
-            raise BeatsyncError("Link needs an extra package; run `pip install LinkPython-extern`") from error
+            raise BeatsyncError(
+                f"Link needs an extra package; run {install_command('LinkPython-extern')}"
+            ) from error
         self._link.startStopSyncEnabled = True
         self._link.enabled = True
         self._tempo: float | None = None  # as we last left it

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 CORE_MIDI, ALSA, JACK, WINDOWS = 1, 2, 3, 4
 
 
-def fake_rtmidi(apis, names=(), *, broken=(), held=()):
+def fake_rtmidi(apis, names=(), *, broken=(), held=(), no_server=()):
     back_end = SimpleNamespace(
         names=list(names), opened=[], sent=[], waiting=[], get_compiled_api=lambda: apis
     )
@@ -14,9 +14,15 @@ def fake_rtmidi(apis, names=(), *, broken=(), held=()):
         def __init__(self, api, name):
             if api in broken:
                 raise SystemError("error creating the client")
+            self._faults = [SystemError("JACK server not running?")] * (api in no_server)
+
+        def get_port_count(self):
+            if self._faults:  # RtMidi reports only a client's first error, if reporting it raises
+                raise self._faults.pop()
+            return len(back_end.names)
 
         def get_ports(self):
-            return back_end.names
+            return back_end.names[: self.get_port_count()]
 
         def open_port(self, index, name):
             if back_end.names[index] in held:

@@ -51,6 +51,9 @@ def test_alsa_comes_first_and_jack_stands_in(system):
     system([ALSA, JACK], broken=[ALSA, JACK])
     with pytest.raises(BeatsyncError, match="no MIDI system"):
         MidiPorts("input")
+    system([JACK], no_server=[JACK])
+    with pytest.raises(BeatsyncError, match="no MIDI system"):
+        MidiPorts("input")
 
 
 def test_supriya_midi_stands_in_and_without_either_it_says_what_to_install(monkeypatch):
@@ -61,6 +64,9 @@ def test_supriya_midi_stands_in_and_without_either_it_says_what_to_install(monke
     assert MidiPorts("output").names() == NAMES
     monkeypatch.setitem(sys.modules, "supriya_midi", None)
     with pytest.raises(BeatsyncError, match="pip install"):
+        MidiPorts("output")
+    monkeypatch.setitem(sys.modules, "pip", None)
+    with pytest.raises(BeatsyncError, match="uv pip install --python"):
         MidiPorts("output")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import soxr
 
 from beatsync.errors import BeatsyncError
+from beatsync.limits import SAMPLE_RATES
 from beatsync.music.arrays import Samples
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
@@ -14,7 +15,6 @@ from beatsync.music.notes import MidiEvent
 from beatsync.trackers.interface import AudioMethod, MidiMethod
 from beatsync.trackers.registry import find_method
 
-_SAMPLE_RATES = (4_000, 768_000)
 _RESAMPLER_SLACK = 4
 """It gives out a sample or two more or less than their share."""
 
@@ -45,10 +45,8 @@ class AudioListener:
     def __init__(
         self, constraints: Constraints, name: str | None, salience: str | None, sample_rate: float
     ) -> None:
-        if not _SAMPLE_RATES[0] <= sample_rate <= _SAMPLE_RATES[1]:
-            raise BeatsyncError(
-                "{:g} Hz is no sample rate; give {} to {}".format(sample_rate, *_SAMPLE_RATES)
-            )
+        if not SAMPLE_RATES[0] <= sample_rate <= SAMPLE_RATES[1]:
+            raise BeatsyncError("{:g} Hz is no sample rate; give {} to {}".format(sample_rate, *SAMPLE_RATES))
         method, salience = find_method(AudioMethod, name, salience)
         self.tracker = method.follow(constraints, salience)
         self._rate = sample_rate
@@ -80,12 +78,6 @@ class AudioListener:
 def shifted(forecast: Forecast, seconds: float) -> Forecast:
     struck = None if forecast.struck is None else forecast.struck + seconds
     return replace(forecast, next_beat=forecast.next_beat + seconds, struck=struck)
-
-
-def clean(samples: Samples) -> Samples:
-    """One NaN from a driver would otherwise stay in every filter for good."""
-    samples = np.asarray(samples, np.float32)
-    return samples if np.isfinite(samples).all() else np.nan_to_num(samples, posinf=0, neginf=0)
 
 
 class _Resampler:
