@@ -140,5 +140,4 @@ def test_a_thousand_notes_a_second_are_tracked_and_all_kept(tmp_path, salience):
     map_take(take, tmp_path / "map.mid", salience=salience)
     assert open_take(tmp_path / "map.mid").onsets == pytest.approx(open_take(take).onsets, abs=0.002)
     live = track_beats(take, salience=salience, live=True).times
-    assert len(live) < 10 * 6
-    assert (np.diff(live) > 0).all()
+    assert (np.diff(live[live > 0.5]) > 60 / 301).all()

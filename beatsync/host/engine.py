@@ -16,6 +16,7 @@ from beatsync.host.conducting.conductor import Conductor, Phase
 from beatsync.host.conducting.corrections import correct
 from beatsync.host.conducting.counting import Counting
 from beatsync.host.conducting.ears import CHORD, AudioEars, MidiEars
+from beatsync.host.conducting.flood import FloodGate
 from beatsync.host.conducting.listeners import AudioListener, MidiListener
 from beatsync.host.conducting.mixer import Mixer
 from beatsync.host.conducting.sound_check import SoundCheck
@@ -53,6 +54,7 @@ class Engine:
         self._ears = (
             MidiEars() if sample_rate is None else AudioEars(sample_rate, self._settings.silence_level)
         )
+        self._gate = FloodGate()
         self._conductor = Conductor(self._settings, lead)
         self._mixer = Mixer(self._songs)
         self._switchboard = Switchboard(preset.bindings)
@@ -82,6 +84,7 @@ class Engine:
 
     def hear_events(self, events: Sequence[MidiEvent]) -> None:
         if isinstance(self._listener, MidiListener) and isinstance(self._ears, MidiEars):
+            events = [event for event in events if self._gate.admits(event)]
             self._listener.hear(events)
             for event in events:
                 self._ears.hear(event)
@@ -245,6 +248,7 @@ class Engine:
 
     def _conduct(self, now: float) -> None:
         conductor = self._conductor
+        self._ears.flooded = self._gate.flooded(now)
         beats = conductor.step(now, self.forecast, self._ears)
         self._beats += beats if self._mixer.gain else [replace(beat, audible=False) for beat in beats]
         self._turn_page(now)
@@ -306,6 +310,8 @@ class Engine:
     def _current_notice(self) -> str:
         if self._check is not None:
             return "sound check: please do not play"
+        if self._ears.flooded:
+            return "too many notes to follow; look for a MIDI loop"
         if self._notice[0] and self._now < self._notice[1]:
             return self._notice[0]
         if self._conductor.phase is Phase.BEFORE:

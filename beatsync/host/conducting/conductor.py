@@ -1,6 +1,7 @@
 """Musical judgement about the output: when to come in, coast, thin out, wait and stop."""
 
 import math
+from dataclasses import replace
 from enum import Enum, auto
 
 from beatsync.host.choices.settings import Settings
@@ -99,7 +100,7 @@ class Conductor:
             forecast = shifted(forecast, self.offset)
         forecast = self._told or self._mind_level(now, pulse, forecast)
         self._heard = forecast is not None and not self._silence.missed
-        counted = pulse.follow(now, forecast, self._manner())
+        counted = pulse.follow(now, forecast, self._manner(ears.flooded))
         if forecast is not None:
             self._mind_bar(pulse, forecast, len(counted))
         for beat in counted:
@@ -182,11 +183,11 @@ class Conductor:
     def _audible(self) -> bool:
         return self.phase is Phase.PLAYING and self._drumming and self._entry < math.inf and not self._waiting
 
-    def _manner(self) -> Manner:
+    def _manner(self, flooded: bool) -> Manner:
         key = (self.transport.run is not None and not self._told, self.phase is Phase.PLAYING, self._vouched)
         if key not in self._manners:
             self._manners[key] = manner_of(self._settings, *key)
-        return self._manners[key]
+        return replace(self._manners[key], tight=False) if flooded else self._manners[key]
 
     def _mind_silence(self, now: float, pulse: Pulse, ears: Ears) -> None:
         silence, bar = self._silence, pulse.timeline.metre.beats

@@ -32,6 +32,8 @@ class Ears(ABC):
         """How hard a drummer would play along, from 0 to 1."""
         self.lost = False
         """Whether the input is gone, so that silence means nothing."""
+        self.flooded = False
+        """Whether keys come so thickly that none marks a beat."""
         self.clicks: deque[Click] = deque(maxlen=64)
 
     @abstractmethod
