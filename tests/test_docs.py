@@ -103,7 +103,7 @@ def test_a_python_snippet(code, capsys):
 
 @pytest.mark.parametrize("text", [block for block in blocks("toml") if "version" in block.values[0]])
 def test_a_settings_file(text):
-    Path("mine.toml").write_text(text)
+    Path("mine.toml").write_text(text, encoding="utf-8")
     if '["4/4"]' in text:
         assert load_style("mine.toml").patterns
     else:
@@ -113,7 +113,7 @@ def test_a_settings_file(text):
 
 def test_the_corrections_file():
     [text] = [block.values[0] for block in blocks("text") if "beatsync corrections" in block.values[0]]
-    Path("mine.txt").write_text(text)
+    Path("mine.txt").write_text(text, encoding="utf-8")
     assert len(read_corrections("mine.txt")) == text.count("\n") - 1
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 from beatsync.cli.batch import PATH
+from beatsync.cli.signals import ending_signals
 from beatsync.cli.terminal import printable
 from beatsync.errors import BeatsyncError
 from beatsync.formats.corrections_file import corrections_path
@@ -55,7 +56,7 @@ def command(
         raise BeatsyncError(f"{error} with --corrections") from None
     if out_dir:
         refuse_unwritable(out_dir / f"{take.stem}{MAP_MARK}")
-    for ending in (signal.SIGINT, signal.SIGTERM):  # a shell starts a background job with SIGINT ignored
+    for ending in ending_signals():  # SIGINT too, which a shell's background job starts by ignoring
         signal.signal(ending, signal.default_int_handler)
     with listen(port) as listener, suppress(KeyboardInterrupt):
         link = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"

@@ -10,14 +10,17 @@ _TIME_TO_STOP = 3.0
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
-@contextmanager
-def ended_by_signals() -> Iterator[None]:
-    """A signal ends the block, even inside a tracker that hangs. One soon after it lets Stop get out."""
+def ending_signals() -> list[int]:
     numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         numbers.remove(signal.SIGHUP)  # under nohup
+    return numbers
 
-    last = -math.inf
+
+@contextmanager
+def ended_by_signals() -> Iterator[None]:
+    """A signal ends the block, even inside a tracker that hangs. One soon after it lets Stop get out."""
+    numbers, last = ending_signals(), -math.inf
 
     def end(*_: object) -> None:
         nonlocal last

@@ -10,6 +10,7 @@ from pathlib import Path
 from beatsync.errors import BeatsyncError
 from beatsync.inputs.opening import FilePath
 
+_LONGEST_NAME = 255
 _CURES = {
     errno.ENOSPC: "free some space",
     errno.EDQUOT: "free some space",
@@ -47,16 +48,19 @@ def refuse_unwritable(path: FilePath) -> None:
     folder = next((each for each in target.parents if os.path.lexists(each)), target.parent)
     if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir can raise)
         raise BeatsyncError(f"{path} cannot be written, as {folder} is no folder; choose another place")
-    try:
-        (folder / max(target.parts, key=len)).lstat()
-    except OSError as error:
-        if error.errno == errno.ENAMETOOLONG:
-            raise BeatsyncError(
-                f"{path} cannot be written, as the name is too long; choose another"
-            ) from None
+    if _is_too_long(max(target.parts, key=len), folder):
+        raise BeatsyncError(f"{path} cannot be written, as the name is too long; choose another")
     for place in (folder, target):
         if os.path.lexists(place) and not os.access(place, os.W_OK):
             raise BeatsyncError(f"{path} cannot be written, as {place} is read-only; choose another place")
+
+
+def _is_too_long(name: str, folder: Path) -> bool:
+    try:
+        (folder / name).lstat()
+    except OSError as error:  # Windows has no error of its own for it
+        return error.errno == errno.ENAMETOOLONG or len(name) > _LONGEST_NAME
+    return False
 
 
 def save_bytes(path: FilePath, data: bytes) -> None:

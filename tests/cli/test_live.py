@@ -148,7 +148,9 @@ def test_a_terminal_shows_the_beat_takes_keys_and_is_left_as_it_was(tmp_path):
     finally:
         live.send_signal(signal.SIGINT)
     assert live.wait(20) == 0
-    assert termios.tcgetattr(theirs) == before
+    after = termios.tcgetattr(theirs)
+    after[3] &= ~getattr(termios, "PENDIN", 0)  # macOS sets it by itself on going back to whole lines
+    assert after == before
 
 
 @pytest.mark.realtime

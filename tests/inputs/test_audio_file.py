@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 
@@ -78,7 +79,7 @@ def test_the_size_of_blocks_does_not_change_the_sound(tmp_path):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("-a b:c.m4a", "-c:a aac"),
+        ("-a b.m4a" if os.name == "nt" else "-a b:c.m4a", "-c:a aac"),
         ("a.m4a", "-c:a alac"),
         ("a.mp4", "-f lavfi -i color=s=16x16:d=2 -c:v mpeg4 -c:a aac"),
     ],

@@ -36,11 +36,11 @@ def children_of(pid):
 class Program:
     """A process whose lines are gathered as they come."""
 
-    def __init__(self, command, env=None):
+    def __init__(self, command, env=None, **options):
         pipe = subprocess.PIPE
         command = list(map(str, command))
         self.process = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env, cwd=ROOT
+            command, stdin=pipe, stdout=pipe, stderr=pipe, text=True, env=env, cwd=ROOT, **options
         )
         self.lines, self.errors = [], []
         self._rows, self._parsed = [], 0

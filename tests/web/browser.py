@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import socket
+import subprocess
 import sys
 from contextlib import contextmanager
 
@@ -33,11 +34,19 @@ def chromium():
             browser.close()
 
 
+def settings_folder(home):
+    """Where a program that is `served` from this home keeps its set-up and its controls."""
+    return home / ("Library/Application Support/beatsync" if sys.platform == "darwin" else "beatsync")
+
+
 @contextmanager
 def served(home, *arguments, env=os.environ):
     """The program, with its `link` on loopback and its `port`. Ctrl-C must end it cleanly."""
     env = {**env, "XDG_CONFIG_HOME": str(home), "HOME": str(home), "APPDATA": str(home)}
-    program = Program([sys.executable, "-m", "beatsync", *arguments], env)
+    # Windows can send one program only Ctrl-Break, and only if it leads a group of its own.
+    group = subprocess.CREATE_NEW_PROCESS_GROUP if os.name == "nt" else 0
+    command = [sys.executable, "-m", "beatsync", *arguments]
+    program = Program(command, {**env, "PYTHONIOENCODING": "utf-8"}, encoding="utf-8", creationflags=group)
 
     def link():
         said = "".join(program.lines + program.errors)
@@ -49,7 +58,7 @@ def served(home, *arguments, env=os.environ):
         program.link, program.port = found[0], int(found[1])
         yield program
     finally:
-        status = program.end(signal.SIGINT)
+        status = program.end(signal.CTRL_BREAK_EVENT if group else signal.SIGINT)
     assert status == 0 and "Traceback" not in "".join(program.errors), "".join(program.errors)
 
 

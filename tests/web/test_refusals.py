@@ -15,7 +15,7 @@ from beatsync.web.stage.door import Door
 from beatsync.web.stage.page import StagePage
 from tests.rig.studio import wait_for
 from tests.takes import played_beats, save_take
-from tests.web.browser import PATIENCE, served
+from tests.web.browser import PATIENCE, served, settings_folder
 
 PIN = json.dumps({"kind": "beat-at", "time": 2.345})
 UPGRADE = {
@@ -182,7 +182,7 @@ def test_a_saved_set_up_that_is_damaged_leaves_the_page_open_and_the_file_alone(
                 pass
             return frame
 
-    (file := tmp_path / "beatsync" / "setup.toml").parent.mkdir()
+    (file := settings_folder(tmp_path) / "setup.toml").parent.mkdir(parents=True)
     file.write_text("version = 1\nclock-out = 3\n")
     with served(tmp_path, "live", "--web", 0) as app:
         frame = talk(app.port, conversation)

@@ -18,7 +18,7 @@ SET_LIST = str(Path(__file__).parents[3] / "examples" / "set-list.toml")
 
 def saved(folder, text, encoding="utf-8"):
     path = folder / "mine.toml"
-    path.write_text(text, encoding)
+    path.write_bytes(text.encode(encoding))
     return str(path)
 
 
