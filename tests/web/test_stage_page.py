@@ -13,7 +13,7 @@ from beatsync.outputs.clock import START
 from tests.rig.conftest import studio  # noqa: F401 (a fixture)
 from tests.rig.playing import beat_times, messages, piano, save_midi
 from tests.rig.studio import wait_for
-from tests.web.browser import PATIENCE, PHONE, osc_receiver, served
+from tests.web.browser import PATIENCE, PHONE, osc_receiver, served, settings_folder
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").expect
 pytestmark = pytest.mark.realtime
@@ -141,6 +141,21 @@ def test_a_phone_and_a_laptop_show_each_other_s_choices(app, visit):
     assert min(heights) >= 44
 
 
+def test_the_keys_work_after_a_list_or_a_dialog_was_opened_with_the_mouse(app, visit):
+    page = visit(app.link)
+    song = locked(page).inner_text("#song")
+    for opener in ("#songs", "#show-setup"):
+        page.click(opener)
+        page.keyboard.press("Escape")
+        for state in ("stopped", "locked|coasting"):
+            page.keyboard.press("Space")
+            expect(page.locator("#state")).to_have_text(re.compile(state))
+    assert page.inner_text("#song") == song
+    page.focus("#show-setup")  # as Tab or a screen reader does
+    page.keyboard.press("Space")
+    expect(page.locator("#setup-dialog")).to_be_visible()
+
+
 def test_the_lamps_follow_the_timeline_while_no_message_comes(app, visit):
     page = locked(visit(app.link))
     lit = page.evaluate("""async () => {
@@ -211,7 +226,7 @@ def test_a_first_time_user_picks_ports_learns_a_pedal_and_finds_both_saved(studi
         studio.keyboard("piano", messages(piano(beat_times(200, 130)))),
         studio.keyboard("foot", pedal),
     )
-    folder, live = studio.folder / "beatsync", ["live", "--tempo", 130, "--web", 0, "--json"]
+    folder, live = settings_folder(studio.folder), ["live", "--tempo", 130, "--web", 0, "--json"]
 
     def choose(select, word):
         select.select_option(label=select.locator("option", has_text=word).first.inner_text())

@@ -52,17 +52,24 @@ export function onStrike(button, action) {
 /** Call `handle` with the keys that no field, dialog or focused button wants.
  * @param {(event: KeyboardEvent) => boolean} handle Says whether it used the key. */
 export function onKeys(handle) {
-  document.addEventListener("keydown", (event) => {
+  // A button or list keeps the focus after a click, and gets it back from a dialog. It must not keep the
+  // keys: Space would repeat the button, and an arrow or a digit would choose another song.
+  /** @type {Element | null} */
+  let clicked = null;
+  document.addEventListener("pointerdown", (event) => {
     const target = /** @type {Element} */ (event.target);
-    if (document.querySelector("dialog[open]") || target.matches("input, select")) return;
-    if (target.matches("button") && [" ", "Enter"].includes(event.key)) return;
+    if (!document.querySelector("dialog[open]")) clicked = target.closest("button, select");
+  });
+  document.addEventListener("keydown", (event) => {
+    const target = /** @type {HTMLElement} */ (event.target);
+    if (document.querySelector("dialog[open]")) return;
+    const wasClicked = target === clicked;
+    clicked = null;
+    if (wasClicked) target.blur();
+    else if (target.matches([" ", "Enter"].includes(event.key) ? "input, select, button" : "input, select"))
+      return;
     if (event.altKey && /^\w/.test(event.key)) return; // many layouts need Alt for a bracket
     if (handle(event)) event.preventDefault();
-  });
-  // After a click, Space must play again and not repeat the button.
-  document.addEventListener("click", (event) => {
-    const target = /** @type {Element} */ (event.target);
-    if (event.detail && !target.closest("dialog")) target.closest("button")?.blur();
   });
   for (const button of document.querySelectorAll("[data-closes]")) {
     button.addEventListener("click", () => button.closest("dialog")?.close());

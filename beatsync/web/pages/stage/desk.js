@@ -53,15 +53,8 @@ export function buildDesk(link) {
     }),
   );
 
-  /** @param {HTMLSelectElement} select @param {() => object} wish */
-  function onChoice(select, wish) {
-    select.onchange = () => {
-      link.send(wish());
-      if (!select.matches(":focus-visible")) select.blur();
-    };
-  }
-  onChoice(songs, () => ({ kind: "song", number: songs.selectedIndex }));
-  onChoice(styles, () => ({ kind: "style", name: styles.value }));
+  songs.onchange = () => link.send({ kind: "song", number: songs.selectedIndex });
+  styles.onchange = () => link.send({ kind: "style", name: styles.value });
 
   onKeys((event) => {
     const key = event.key === " " ? "space" : event.key.toLowerCase().replace("arrow", "");
@@ -134,6 +127,7 @@ function latencyRow(link, { name, latency }) {
     min: "-500",
     max: "500",
     value: `${latency}`,
+    required: true,
     ariaLabel: `Latency of ${name}`,
   });
   input.onchange = () =>

@@ -68,7 +68,7 @@ export class Link {
   /** A moment of the page's clock on beatsync's, by the reading that took the shortest trip.
    * @param {number} moment */
   timeAt(moment) {
-    const [best] = this.#readings.toSorted((one, other) => one.trip - other.trip);
+    const [best] = [...this.#readings].sort((one, other) => one.trip - other.trip);
     return best && moment / 1000 + best.offset;
   }
 
