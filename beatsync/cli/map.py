@@ -23,9 +23,19 @@ from beatsync.jobs.map import choose_format, write_map
 from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
 
 
+def _file_name(_context: click.Context, _option: click.Parameter, text: str | None) -> Path | None:
+    if text and text.endswith(("/", os.sep)):  # a Path forgets that, and would name a file
+        raise BeatsyncError(f"{text} is a folder; name a file to write, or give it as --out-dir")
+    return None if text is None else Path(text)
+
+
 @click.command("map", cls=MapCommand)
 @click.option(
-    "--output", "-o", type=PATH, metavar="FILE", help="The map of one take; its suffix sets the format."
+    "--output",
+    "-o",
+    callback=_file_name,
+    metavar="FILE",
+    help="The map of one take; its suffix sets the format.",
 )
 @click.option("--format", metavar="NAME", help="midi, reaper, dawproject, labels, csv, json or beats.")
 @click.option("--daw", metavar="NAME", help=f"Pick the format and print the steps for {', '.join(DAWS)}.")

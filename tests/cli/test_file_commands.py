@@ -88,7 +88,7 @@ def test_a_folder_can_be_mapped_again_without_mapping_its_maps(run):
 
 def test_map_replaces_a_file_only_with_force_and_never_an_input(run):
     Path("old.mid").write_text("old")
-    Path("link.mid").symlink_to("take.mid")
+    (os.link if os.name == "nt" else os.symlink)("take.mid", "link.mid")  # a symlink needs a privilege there
     before = Path("take.mid").read_bytes()
     for output in ("old.mid", "gone/../old.mid"):
         assert "--force" in run(f"map take.mid --beats given.beats -o {output}", 1).err
@@ -166,6 +166,7 @@ def test_the_summary_names_the_bars_to_check_and_odd_names_stay_text(run):
         "map take.mid --straighten 0",
         "map take.mid --offset 1e99",
         "map take.mid -o .",
+        "map take.mid -o maps/",
         "map take.mid -o map.pdf",
         "map take.mid --with gone.wav",
         "map take.mid --beats take.mid.nothing",
