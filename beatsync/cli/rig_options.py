@@ -35,7 +35,10 @@ _OPTIONS: list[Callable[[Any], Any]] = [
     _option("--input-latency", "MS", "How late the input arrives."),
     _option("--clock-out", "NAME[@MS]", "Send MIDI clock to a port, MS early. Repeatable.", multiple=True),
     click.option("--always-start", is_flag=True, help="Send Start in place of Song Position and Continue."),
-    click.option("--no-idle-ticks", is_flag=True, help="Send no clock while stopped, as Ardour needs."),
+    click.option("--no-idle-ticks", is_flag=True, help="Send no clock while stopped."),
+    click.option(
+        "--for-ardour", is_flag=True, help="Send the clock as Ardour needs it, on a port of any name."
+    ),
     _option("--drums-out", "NAME[@MS]", "Play drums on a port's channel 10. Repeatable.", multiple=True),
     _option("--audio-out", "[NAME[@MS]]", "Play the built-in kit.", is_flag=False, flag_value=DEFAULT),
     _option("--out-channels", "LIST", "The channels of --audio-out, from 1."),
@@ -83,6 +86,7 @@ def rig_of(flags: dict[str, Any], typed: Callable[[str], bool]) -> Rig:
         clock_out=tuple(map(parse_target, flags["clock_out"])),
         always_start=flags["always_start"],
         idle_ticks=not flags["no_idle_ticks"],
+        for_ardour=flags["for_ardour"],
         drums_out=tuple(map(parse_target, flags["drums_out"])),
         audio_out=parse_target(flags["audio_out"]) if flags["audio_out"] else None,
         out_channels=tuple(channel + 1 for channel in out_channels),
@@ -99,6 +103,7 @@ _BELONGS_TO = {
     "out_channels": ("audio_out",),
     "always_start": ("clock_out",),
     "no_idle_ticks": ("clock_out",),
+    "for_ardour": ("clock_out",),
     "link_latency": ("link",),
     "osc_address": ("osc",),
 }

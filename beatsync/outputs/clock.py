@@ -23,12 +23,19 @@ class Clock:
 
     With `always_start`, Start stands in for Song Position and Continue, which some devices ignore.
     Without `idle_ticks` there are none while stopped, for receivers that take any tick for Start.
+
+    Ardour takes the first two ticks after a stop for the top of the song, whatever position it was sent.
+    `for_ardour` sends those two first, the second on the downbeat, and only then the position.
     """
 
-    def __init__(self, *, always_start: bool = False, idle_ticks: bool = True) -> None:
-        self._always_start, self._idle_ticks = always_start, idle_ticks
+    def __init__(
+        self, *, always_start: bool = False, idle_ticks: bool = True, for_ardour: bool = False
+    ) -> None:
+        self._always_start, self._for_ardour = always_start, for_ardour
+        self._idle_ticks = idle_ticks and not for_ardour
         self._run: Run | None = None
         self._entry: Run | None = None  # where the receiver is about to come in
+        self._after_downbeat: tuple[bytes, ...] = ()
         self._playing = False
         self._beat = self._tick = 0  # the next tick
         self._ticks_in_beat = TICKS_PER_QUARTER
@@ -64,6 +71,7 @@ class Clock:
         if self._playing:
             self._emit(self._now, STOP)
         self._playing, self._run, self._entry = False, None, None
+        self._after_downbeat = ()
 
     def _locate(self, timeline: Timeline) -> None:
         entry = self._run
@@ -78,14 +86,17 @@ class Clock:
             sixteenths = round(4 * (beat - entry.first_beat) * timeline.metre.beat_quarters)
             entry = Run(beat, entry.song_position + sixteenths)
         self._entry = entry
-        if entry.song_position and not self._always_start:
-            high, low = divmod(min(entry.song_position, _LAST_SONG_POSITION), 128)
-            self._emit(self._now, bytes((SONG_POSITION, low, high)))
+        if self._resumes(entry) and not self._for_ardour:
+            self._emit(self._now, _song_position(entry))
+
+    def _resumes(self, entry: Run) -> bool:
+        return bool(entry.song_position) and not self._always_start
 
     def _step(self, timeline: Timeline) -> bool:
         """Emit the next message if it is due."""
         if not self._playing:
             self._align(timeline)
+            self._lead_ardour_in()
         if self._tick == 0:
             self._ticks_in_beat = _ticks_in_beat(timeline)
         time = max(
@@ -96,8 +107,7 @@ class Clock:
         if self._entry is not None and self._beat >= self._entry.first_beat:
             if time - _START_GAP >= self._until:
                 return False
-            resumes = self._entry.song_position and not self._always_start
-            self._emit(max(time - _START_GAP, self._now), CONTINUE if resumes else START)
+            self._emit(max(time - _START_GAP, self._now), CONTINUE if self._resumes(self._entry) else START)
             self._beat, self._tick = self._entry.first_beat, 0
             self._playing, self._entry = True, None
             return True
@@ -107,10 +117,23 @@ class Clock:
             return False
         if self._playing or self._idle_ticks:
             self._emit(time, TICK)
+        if self._tick == 0:
+            for message in self._after_downbeat:
+                self._emit(time, message)
+            self._after_downbeat = ()
         self._last_tick = time
         beats, self._tick = divmod(self._tick + 1, self._ticks_in_beat)
         self._beat += beats
         return True
+
+    def _lead_ardour_in(self) -> None:
+        entry = self._entry
+        if self._for_ardour and entry is not None and self._resumes(entry):
+            upbeat = (entry.first_beat - 1, self._ticks_in_beat - 1)
+            if (self._beat, self._tick) >= upbeat:
+                self._beat, self._tick = upbeat
+                self._playing, self._entry = True, None
+                self._after_downbeat = (_song_position(entry), CONTINUE)
 
     def _align(self, timeline: Timeline) -> None:
         """Nobody counts while stopped, so take whichever tick of the timeline comes next."""
@@ -118,6 +141,11 @@ class Clock:
         half_tick = timeline.period / ticks / 2
         earliest = max(self._last_tick + half_tick, self._now - half_tick)
         self._beat, self._tick = divmod(math.ceil(timeline.beat_at(earliest) * ticks), ticks)
+
+
+def _song_position(run: Run) -> bytes:
+    high, low = divmod(min(run.song_position, _LAST_SONG_POSITION), 128)
+    return bytes((SONG_POSITION, low, high))
 
 
 def _ticks_in_beat(timeline: Timeline) -> int:

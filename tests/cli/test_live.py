@@ -20,7 +20,10 @@ from beatsync.host.choices.presets import Preset, Song
 from beatsync.host.stage.loop import Stage
 from beatsync.host.stage.rig import Rig, Target, grouped_routes
 from beatsync.inputs.midi_file import read_midi
+from beatsync.music.metre import Metre
 from beatsync.music.notes import NoteEvent
+from beatsync.music.plan import Plan
+from beatsync.music.timeline import Timeline
 from tests.inputs.fake_back_ends import WINDOWS, fake_rtmidi
 from tests.rig.faulty_plugins import bluetooth
 from tests.rig.playing import band, beat_times, piano, save_midi
@@ -73,6 +76,15 @@ def test_clock_and_drums_share_a_port_and_the_inputs_latency_adds_to_theirs(monk
         [("loopMIDI Port", 0.015), ("loopMIDI Port", -0.015)],
         [("Synth", 0.005)],
     ]
+
+
+@pytest.mark.parametrize(
+    ("port", "asked", "quiet"), [("synth", False, False), ("synth", True, True), ("ardour", False, True)]
+)
+def test_ardour_is_known_by_its_ports_name_or_by_the_flag(monkeypatch, port, asked, quiet):
+    monkeypatch.setitem(sys.modules, "rtmidi", fake_rtmidi([WINDOWS], ["Ardour 1", "Synth 2"]))
+    [[route]], _ = grouped_routes(Rig(clock_out=(Target(port),), for_ardour=asked))
+    assert (route.output.render(Plan(Timeline(0, 0, 0.5, Metre())), 0, 1) == []) == quiet
 
 
 def test_a_slow_sound_output_is_named_and_followed_steady(take, monkeypatch):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from beatsync.music.metre import Metre
 from beatsync.music.plan import Plan, Run
 from beatsync.music.timeline import Timeline
-from beatsync.outputs.clock import CONTINUE, START, STOP, TICK, Clock
+from beatsync.outputs.clock import CONTINUE, SONG_POSITION, START, STOP, TICK, Clock
 from tests.rig.receiver import Receiver
 
 STEADY = Timeline(0.0, 0.0, 0.5, Metre())
@@ -70,6 +70,18 @@ def test_without_idle_ticks_start_is_the_first_message_and_stop_the_last():
     bench.play(Plan(STEADY, Run(2)), 1.49)
     receiver = bench.play(Plan(STEADY), 1)
     assert [message for _, message in receiver.messages] == [START, *[TICK] * 24, STOP]
+
+
+@pytest.mark.parametrize("named_at", [3.0, 4.05])
+def test_ardour_gets_its_place_after_two_ticks_of_which_the_second_is_the_downbeat(named_at):
+    bench = Bench(Clock(for_ardour=True))
+    bench.play(Plan(STEADY, Run(2)), 1.49)
+    bench.play(Plan(STEADY), named_at - bench.now)
+    times, messages = zip(*bench.play(Plan(STEADY, Run(8, 64)), 4.99 - bench.now).messages, strict=True)
+    place = bytes((SONG_POSITION, 64, 0))
+    assert messages == (START, *[TICK] * 24, STOP, TICK, TICK, place, CONTINUE, *[TICK] * 47)
+    assert times[-1] == pytest.approx(5 - 1 / 48)
+    assert times[27] == pytest.approx(4.0) or named_at > 4
 
 
 def test_a_port_opened_in_mid_song_joins_on_the_next_downbeat_at_the_songs_place():

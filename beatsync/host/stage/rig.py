@@ -43,6 +43,7 @@ class Rig:
     clock_out: tuple[Target, ...] = ()
     always_start: bool = False
     idle_ticks: bool = True
+    for_ardour: bool = False
     drums_out: tuple[Target, ...] = ()
     audio_out: Target | None = None
     out_channels: tuple[int, ...] = ()
@@ -96,12 +97,9 @@ def built_in_routes(rig: Rig) -> Iterator[tuple[str, Route, Target]]:
     """Each with the name of the flag that asks for it."""
     for target in rig.clock_out:
         port = pinned_port("output", target.name)
-        idle_ticks = rig.idle_ticks and "ardour" not in port.casefold()  # it would roll before Start
-        yield (
-            "clock-out",
-            _midi_route(port, "clock", Clock(always_start=rig.always_start, idle_ticks=idle_ticks)),
-            target,
-        )
+        for_ardour = rig.for_ardour or "ardour" in port.casefold()
+        clock = Clock(always_start=rig.always_start, idle_ticks=rig.idle_ticks, for_ardour=for_ardour)
+        yield "clock-out", _midi_route(port, "clock", clock), target
     for target in rig.drums_out:
         yield "drums-out", _midi_route(pinned_port("output", target.name), "drums", Drums()), target
     if rig.audio_out:
