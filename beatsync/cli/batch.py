@@ -18,7 +18,18 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Outcome = TypeVar("Outcome")
+
+
+class _FilePath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if str(value).endswith(("/", os.sep)):  # a Path forgets the slash, and would name a file
+            raise BeatsyncError(f"{value} is a folder; name a file in it")
+        return super().convert(value, param, ctx)
+
+
 PATH = click.Path(path_type=Path, readable=False)
+FILE = _FilePath(path_type=Path, readable=False)
+"""For a file that is to be written."""
 
 
 class Report(NamedTuple):

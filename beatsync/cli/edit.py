@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from beatsync.cli.batch import PATH
+from beatsync.cli.batch import FILE, PATH
 from beatsync.cli.signals import ending_signals
 from beatsync.cli.terminal import printable
 from beatsync.errors import BeatsyncError
@@ -20,7 +20,7 @@ from beatsync.formats.saving import refuse_input, refuse_unwritable
 @click.argument("take", type=PATH)
 @click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="If not any free port.")
 @click.option("--no-browser", is_flag=True, help="Only print the link.")
-@click.option("--corrections", type=PATH, metavar="FILE", help="Keep them here, not beside the take.")
+@click.option("--corrections", type=FILE, metavar="FILE", help="Keep them here, not beside the take.")
 @click.option("--out-dir", type=PATH, metavar="DIR", help="Export to this folder, not beside the take.")
 @click.option("--tracker", metavar="NAME", help="As for `beatsync map`.")
 @click.option("--salience", metavar="NAME", help="As for `beatsync map`.")

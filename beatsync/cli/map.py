@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from beatsync.cli.batch import PATH, Report, take_options, work_through
+from beatsync.cli.batch import FILE, PATH, Report, take_options, work_through
 from beatsync.cli.map_flags import MapCommand, companion_of, correction_of, smoothing_of, straight_tempo_of
 from beatsync.cli.map_summary import summary
 from beatsync.errors import BeatsyncError
@@ -23,17 +23,11 @@ from beatsync.jobs.map import choose_format, write_map
 from beatsync.tempomap.corrections import FACTORS, KINDS, PINS, Correction, merged
 
 
-def _file_name(_context: click.Context, _option: click.Parameter, text: str | None) -> Path | None:
-    if text and text.endswith(("/", os.sep)):  # a Path forgets that, and would name a file
-        raise BeatsyncError(f"{text} is a folder; name a file to write, or give it as --out-dir")
-    return None if text is None else Path(text)
-
-
 @click.command("map", cls=MapCommand)
 @click.option(
     "--output",
     "-o",
-    callback=_file_name,
+    type=FILE,
     metavar="FILE",
     help="The map of one take; its suffix sets the format.",
 )
@@ -54,7 +48,7 @@ def _file_name(_context: click.Context, _option: click.Parameter, text: str | No
 @click.option("--start", multiple=True, metavar="TIME", help="Track nothing before this.")
 @click.option("--end", multiple=True, metavar="TIME", help="Track nothing after this.")
 @click.option("--save", is_flag=True, help="Keep the corrections beside the take, for every later run.")
-@click.option("--corrections", "kept_in", type=PATH, metavar="FILE", help="Keep them in this file instead.")
+@click.option("--corrections", "kept_in", type=FILE, metavar="FILE", help="Keep them in this file instead.")
 @click.option("--fresh", is_flag=True, help="Ignore the saved corrections; with --save, replace them.")
 @click.option("--beats", type=PATH, metavar="FILE", help="Use these beats in place of tracking.")
 @click.option("--smooth", metavar="[MS|bar]", help="The fewest tempo changes within MS (20), or one a bar.")

@@ -167,6 +167,7 @@ def test_the_summary_names_the_bars_to_check_and_odd_names_stay_text(run):
         "map take.mid --offset 1e99",
         "map take.mid -o .",
         "map take.mid -o maps/",
+        "map take.mid --corrections kept/ --save",
         "map take.mid -o map.pdf",
         "map take.mid --with gone.wav",
         "map take.mid --beats take.mid.nothing",
