@@ -19,7 +19,7 @@ from beatsync.trackers.learned.chances import chance, likeliest, softmax
 from beatsync.trackers.learned.level import Level
 from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 
-CALIBRATION = (0.06, 0.42, 0.4, 0.17, 0.19)
+CALIBRATION = (-0.02, 0.49, 0.23, 0.36, 0.15)
 """Printed by `python -m training.calibrate`."""
 
 _TRUST = Trust(phase=4.0, period=1.5, wander=0.6, leap=1e-9)
