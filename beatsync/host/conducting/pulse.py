@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from beatsync.host.conducting.flywheel import Flywheel
 from beatsync.host.conducting.manner import Manner
+from beatsync.music.constraints import FASTEST_TEMPO
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
 from beatsync.music.plan import Cue
@@ -14,6 +15,8 @@ from beatsync.outputs.drums import STALE
 
 _JUST_SOUNDED = 0.35
 """A chord within this share of a beat after the last beat is that beat, played late."""
+_CLOSEST = 0.1
+"""Seconds. One beat may follow the last so soon, to catch up; a run of them keeps to the fastest tempo."""
 _OUTLIER = 0.17
 """A forecast that is further than this share of a beat from the count is in doubt."""
 _OFF_BEAT = 0.38
@@ -47,6 +50,7 @@ class Pulse:
         self.paused = False
         self._last = self.expected - self.period
         self._sounded = Cue(0, -math.inf)
+        self._soonest = -math.inf
         self._struck = forecast.struck
         self._patience = 0.0
         self._confidence: float | None = None
@@ -142,7 +146,7 @@ class Pulse:
     def _coming_time(self) -> float:
         if not self._tight:
             return self.timeline.time_of(self.coming)
-        return self.expected + (_FAR_OFF if self.paused else self._patience)
+        return max(self.expected + (_FAR_OFF if self.paused else self._patience), self._soonest)
 
     @property
     def _notice(self) -> float:
@@ -158,11 +162,16 @@ class Pulse:
     def _count_due(self, now: float) -> list[Counted]:
         counted = []
         while (time := self._coming_time) <= now + self._notice + 1e-7:
+            played = time if time == self._soonest else self.expected  # a beat held back leaves no arrears
             if time < now - STALE:
-                self._count(time, self.expected)
+                self._count(time, played)
             else:
-                counted.append(self._count(max(time, now), self.expected))
+                counted.append(self._sound(max(time, now), played))
         return counted
+
+    def _sound(self, time: float, played: float) -> Counted:
+        self._soonest = max(self._soonest + 60 / FASTEST_TEMPO, time + _CLOSEST)
+        return self._count(time, played)
 
     def _count(self, time: float, played: float) -> Counted:
         agreement = self._confidence
@@ -189,8 +198,9 @@ class Pulse:
         counted = []
         if self._tight and is_new and forecast.struck is not None and now - forecast.struck < 2 * STALE:
             share = (forecast.struck - self._last) / period
-            if share > (_JUST_SOUNDED if step == period else 0.8) and now - self._sounded.time > 0.1:
-                counted.append(self._count(now, forecast.struck)._replace(struck=True))
+            rested = now - self._sounded.time > _CLOSEST and now >= self._soonest
+            if share > (_JUST_SOUNDED if step == period else 0.8) and rested:
+                counted.append(self._sound(now, forecast.struck)._replace(struck=True))
             elif abs(share) < _JUST_SOUNDED and step == period:
                 self._last = forecast.struck
         self.expected = self._last + period + _wrap(forecast.next_beat - self._last - period, step)

@@ -22,7 +22,10 @@ from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 CALIBRATION = (-0.02, 0.49, 0.23, 0.36, 0.15)
 """Printed by `python -m training.calibrate`."""
 
-_TRUST = Trust(phase=4.0, period=1.5, wander=0.6, leap=1e-9)
+_KEYS_TRUST = Trust(phase=6.0, period=1.5, wander=1.2, leap=1e-7)
+_KIT_TRUST = Trust(phase=4.0, period=1.5, wander=0.6, leap=1e-9)
+_FILTER_SHARE = 0.35
+_NEAR = 0.2
 _AGREEMENT_SECONDS = 1.5
 _STRIKE_CHANCE = 0.35
 _AWAITED_CHANCE = 0.15
@@ -69,6 +72,14 @@ def _in_rubato(answer: Floats32, period: float, since_struck: float, awaited: bo
     return _Opinion(struck, wait, period, _PATIENCE * period if answer[heads.PLAYED] > 0 else 0.0), sureness
 
 
+def _steadied(opinion: _Opinion, late: float, period: float) -> _Opinion:
+    """A beat that will be played lies between the network's guess and the filter's, if those are near."""
+    apart = math.remainder(opinion.wait + late, period)
+    if abs(apart) > _NEAR * period:
+        return opinion
+    return opinion._replace(wait=max(opinion.wait - _FILTER_SHARE * apart, opinion.wait / 2))
+
+
 def _in_tempo(answer: Floats32, period: float, since_struck: float, late: float, kit: bool) -> _Opinion:
     """The filter's opinion of a chord that is `late` seconds after its nearest beat."""
     free = since_struck > _SAME_BEAT * period
@@ -112,7 +123,9 @@ class Judgement:
         opinion, sureness = _in_rubato(answer, heard_period, since_struck, awaited)
 
         pulse, periods = self.pulse.copy(), softmax(answer[heads.PERIOD])
-        belief = pulse.hear(elapsed, softmax(answer[heads.PHASE]), periods, allowed, _TRUST)
+        belief = pulse.hear(
+            elapsed, softmax(answer[heads.PHASE]), periods, allowed, _KIT_TRUST if kit else _KEYS_TRUST
+        )
         agreement = self.agreement + min(elapsed, 0.4) / _AGREEMENT_SECONDS * (
             belief.agreement - self.agreement
         )
@@ -123,6 +136,8 @@ class Judgement:
         waver = self.waver + share / _WAVER_BEATS * (min(slip, _LARGEST_SLIP) - self.waver)
         if kit or (waver < _STEADY_WAVER and slip < _LARGEST_SLIP):
             opinion = _in_tempo(answer, belief.period, since_struck, late, kit)
+        elif opinion.patience:
+            opinion = _steadied(opinion, late, belief.period)
 
         struck, wait, period, patience = opinion
         number = self.number + (round((time + wait - before.next_beat) / period) if before else 0)

@@ -1,10 +1,11 @@
+import numpy as np
 from pytest import approx
 
 from beatsync.host.choices.presets import Preset
 from beatsync.host.choices.settings import Settings
 from beatsync.host.conducting.flood import FloodGate
 from beatsync.host.engine import Engine
-from beatsync.host.replay import Rehearsal
+from beatsync.host.replay import Rehearsal, replay_midi
 from beatsync.music.notes import NoteEvent, PedalEvent
 
 
@@ -29,3 +30,13 @@ def test_a_flood_is_named_and_no_key_is_answered_until_it_is_over():
     rehearsal.play(NoteEvent(beat / 2, 60, 80) for beat in range(3, 9))
     assert "MIDI loop" not in engine.status.notice
     assert engine.plan.cues
+
+
+def test_keys_struck_wildly_do_not_drive_the_beats_past_the_fastest_tempo():
+    random = np.random.default_rng(0)
+    keys = zip(
+        np.sort(random.uniform(0, 10, 1000)).tolist(), random.integers(30, 90, 1000).tolist(), strict=True
+    )
+    times = replay_midi([NoteEvent(time, key, 80) for time, key in keys], Settings(tempo=290)).beats.times
+    assert 10 < len(times) <= 51
+    assert np.diff(times).min() > 0.099
