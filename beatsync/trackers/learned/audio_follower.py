@@ -1,5 +1,6 @@
 """Following sound live: the network hears each frame, and a filter keeps time with it."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -17,7 +18,7 @@ from beatsync.trackers.learned.network import load_network
 from beatsync.trackers.learned.pulse_filter import PulseFilter, Trust
 from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WIDTH, Describer, Framer, bands
 
-CALIBRATION = (0.14, 0.7, 0.36, 0.0)
+CALIBRATION = (-0.44, 0.8, 0.0, 0.24)
 """Printed by `python -m training.calibrate`."""
 
 _FRAMES_A_STEP = 2
@@ -26,6 +27,8 @@ _TRUST = Trust(phase=5.0, period=0.125, wander=2.5, leap=2.5e-5)
 _AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
 """No forecast is given until the filter agrees with the network this much better than by chance."""
+_FIRST_DOUBT = 0.35
+"""Added at first, when the filter has no opinion of its own and agrees even with noise."""
 _MAYBE_A_BEAT = -1.5
 _REVIEW_STEPS, _REVIEW_EVERY = 350, 40
 """The bar is heard with hindsight on the last 14 s, every 1.6 s: far better than the live stack hears it."""
@@ -113,4 +116,5 @@ class AudioFollower:
         sounding = bool(answer[heads.BEAT] > _MAYBE_A_BEAT)
         self._beats_heard = self._beats_heard * (1 - _STEP / 8) + (sounding and not self._sounding)
         self._sounding = sounding
-        return self._beats_heard > 2.3 and agreement > _PULSE_HEARD
+        doubt = _FIRST_DOUBT * math.exp(-self._steps * _STEP / _AGREEMENT_SECONDS)
+        return self._beats_heard > 2.3 and agreement > _PULSE_HEARD + doubt

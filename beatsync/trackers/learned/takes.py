@@ -35,7 +35,7 @@ _MAYBE_A_BEAT = 0.15
 # The calibrations are printed by `python -m training.calibrate`.
 _PIANO = replace(WEIGHTS, period=0.8, phase=0.7, leap=12.0, calibration=(-0.76, 0.37, 0.21, 0.33, 0.48))
 _KIT = replace(_PIANO, period=1.5, phase=0.3, leap=16.0)
-_SOUND = replace(WEIGHTS, calibration=(-0.38, 0.35, 0.14, 0.2, 0.77))
+_SOUND = replace(WEIGHTS, calibration=(-0.37, 0.4, 0.25, 0.15, 0.54))
 
 
 def _with_hindsight(stack: Stack, rows: Floats32, start: int) -> Floats32:
