@@ -23,7 +23,7 @@ CALIBRATION = (-0.02, 0.49, 0.23, 0.36, 0.15)
 """Printed by `python -m training.calibrate`."""
 
 _KEYS_TRUST = Trust(phase=6.0, period=1.5, wander=1.2, leap=1e-7)
-_KIT_TRUST = Trust(phase=4.0, period=1.5, wander=0.6, leap=1e-9)
+_KIT_TRUST = Trust(phase=2.0, period=1.5, wander=0.3, leap=1e-9)
 _FILTER_SHARE = 0.35
 _NEAR = 0.2
 _AGREEMENT_SECONDS = 1.5
