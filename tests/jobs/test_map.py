@@ -78,10 +78,11 @@ def test_pinned_beats_stay_where_they_are_and_forbidden_ones_go(heard):
     assert distance([gone], beats.times) > 0.06
 
 
+@pytest.mark.parametrize("hints", [[HINT], []])
 @pytest.mark.parametrize(("kind", "factor"), [("double", 2), ("half", 0.5)])
-def test_double_and_half(heard, kind, factor):
-    assert heard.beats([HINT, Correction(kind)]).tempo == pytest.approx(109 * factor, rel=0.06)
-    times = heard.beats([HINT, Correction(kind, 12, 28)]).times
+def test_double_and_half(heard, kind, factor, hints):
+    assert heard.beats([*hints, Correction(kind)]).tempo == pytest.approx(109 * factor, rel=0.06)
+    times = heard.beats([*hints, Correction(kind, 12, 28)]).times
     for start, end, tempo in ((0, 11, 109), (13, 27, 109 * factor), (30, 99, 109)):
         assert 60 / np.diff(times[(times > start) & (times < end)]).mean() == pytest.approx(tempo, rel=0.08)
 

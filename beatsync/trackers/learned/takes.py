@@ -71,9 +71,15 @@ class _Take(ABC):
 def _hints(stated: Constraints, found: Beats | None, times: Floats) -> Floats:
     hints = np.tile(hint_row(stated.period, stated.metre), (len(times), 1))
     if found is not None:
-        lengths = np.pad(np.diff(found.times), _LEVEL_BEATS, mode="reflect")
-        levels = np.median(sliding_window_view(lengths, 2 * _LEVEL_BEATS + 1), axis=1)
-        hints[:, 0] = np.interp(times, found.times[:-1], levels)
+        starts, lengths = found.times[:-1], np.diff(found.times)
+        free = np.ones(len(starts), dtype=bool)  # a passage's own tempo says nothing of the level around it
+        for passage in stated.passages:
+            if passage.tempo is not None:
+                free &= (starts < passage.start) | (starts >= passage.end)
+        if free.any():
+            around = np.pad(lengths[free], _LEVEL_BEATS, mode="reflect")
+            levels = np.median(sliding_window_view(around, 2 * _LEVEL_BEATS + 1), axis=1)
+            hints[:, 0] = np.interp(times, starts[free], levels)
     for passage in stated.passages:
         told = hint_row(passage.tempo and 60 / passage.tempo, passage.metre)
         columns = np.array([passage.tempo is not None, *[passage.metre is not None] * 2])
