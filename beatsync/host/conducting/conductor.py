@@ -25,6 +25,8 @@ _UNSURE = 0.5
 _LOST = 0.35
 _NO_PULSE = 0.1
 _BAR_KNOWN = 0.25
+_WAIT_FOR_THE_BAR = 6
+"""Sure beats after which a guess will do. A wrong one costs a stop of the DAW later."""
 _LASTING_BEATS = 16
 _SHORTEST_SONG = 16
 """With fewer beats played it was a false start, and the set list stays where it is."""
@@ -298,7 +300,8 @@ class Conductor:
         if self._silence.missed or (self.phase is Phase.BEFORE and self._settings.start != "auto"):
             return False
         knows_bar = forecast.bar_confidence >= _BAR_KNOWN or self.phase is Phase.BROKEN_OFF
-        return self._beats_sure >= (1 if knows_bar else 4) and forecast.confidence >= _SURE
+        wait = 1 if knows_bar else _WAIT_FOR_THE_BAR
+        return self._beats_sure >= wait and forecast.confidence >= _SURE
 
     def _halt(self, phase: Phase, beat: float) -> None:
         self.transport.stop(beat)

@@ -32,6 +32,8 @@ _FIRST_DOUBT = 0.35
 _MAYBE_A_BEAT = -1.5
 _REVIEW_STEPS, _REVIEW_EVERY = 350, 40
 """The bar is heard with hindsight on the last 14 s, every 1.6 s: far better than the live stack hears it."""
+_BEATS_TO_A_BAR = 3
+"""Once the pulse is found, a review needs this many more beats to hold a bar, however sure it is."""
 
 
 class AudioFollower:
@@ -45,7 +47,8 @@ class AudioFollower:
         self._steps = self._number = 0
         self._next_beat = self._beats_heard = self._agreement = 0.0
         self._past_counts: deque[float] = deque(maxlen=_REVIEW_STEPS)
-        self._sounding = False
+        self._sounding = self._bar_heard = False
+        self._beats_followed = 0.0
         self._forecast: Forecast | None = None
         self._placed: tuple[BarCount, int, tuple[int, Metre, float]] | None = None
 
@@ -91,6 +94,8 @@ class AudioFollower:
             if self._placed is None or self._placed[:2] != (self._bars, self._number):
                 self._placed = self._bars, self._number, self._bars.place(self._number)
             position, metre, bar_chance = self._placed[2]
+            bar_chance *= self._bar_heard
+            self._beats_followed += _STEP * rate
             confidence = float(calibrated(CALIBRATION, (agreement, self._level.chance, belief.chance)))
             self._forecast = Forecast(
                 next_beat, 1 / rate, position, metre, confidence, confidence * bar_chance
@@ -110,7 +115,7 @@ class AudioFollower:
         bars = self._bars.faded(0.3)
         for answer, count in zip(answers, counts[shortly_after_beats], strict=True):
             bars = bars.after(answer, int(np.floor(count)), 1.0, True)
-        self._bars = bars
+        self._bars, self._bar_heard = bars, self._beats_followed >= _BEATS_TO_A_BAR
 
     def _has_a_pulse(self, answer: Floats32, agreement: float) -> bool:
         sounding = bool(answer[heads.BEAT] > _MAYBE_A_BEAT)
