@@ -290,6 +290,9 @@ class Conductor:
             elif self.constraints.tempo is None:
                 self._opening = self._opening or Opening(now)
         earliest = pulse.number_at(self._told.next_beat) if self._told else pulse.coming
+        dropped = self.transport.take_back(now + self._lead, pulse.timeline)
+        if dropped is not None and self._entry == dropped.first_beat:
+            self._entry = math.inf
         self.transport.update(now + self._lead, pulse.timeline, earliest)
         if self.transport.run is not None:
             self._entry = min(self._entry, self.transport.run.first_beat)

@@ -57,6 +57,16 @@ class Transport:
             self._beat = renumbered
             self.relocate()
 
+    def take_back(self, at: float, timeline: Timeline) -> Run | None:
+        """Drop a run that has not begun if the bar has moved since it was named, and return it."""
+        run = self.run
+        if run is None or self.agrees_with(timeline.metre, timeline.bar_origin):
+            return None
+        if timeline.beat_at(at + _NOTICE) >= run.first_beat:
+            return None
+        self.run = self._beat = None
+        return run
+
     def update(self, at: float, timeline: Timeline, earliest: int) -> None:
         """Name a run once its downbeat is near, so that a late change of mind costs nothing."""
         if not self.wanted or (self.run is not None and not self.relocating):

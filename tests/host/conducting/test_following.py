@@ -138,6 +138,14 @@ def test_drums_take_a_new_downbeat_at_once_and_the_clock_on_lasting_evidence(scr
     assert first_bar == 1 and 17 < time <= 21 and time % 2 == 1 and bar == (time - 2.5) // 2 + 1
 
 
+def test_a_start_that_is_named_and_not_yet_sent_moves_with_the_downbeat(scripted):
+    scripted(between(0, 3.4, position=lambda old: (old.position + 1) % 4 + 1))
+    gig = Gig().perform(keys(steady(60)))
+    assert gig.entries() == [(4.0, 1), (5.0, 1)]
+    assert gig.stops()[0] < 3.9 and len(gig.stops()) == 1
+    assert gig.hits()[0] == pytest.approx(5.0, abs=0.005)
+
+
 def test_a_passing_doubt_about_compound_time_does_not_reach_the_clock(scripted):
     scripted(between(10, 12, metre=Metre.of_signature(12, 8)))
     gig = Gig().perform(keys(steady(40)))
