@@ -44,6 +44,8 @@ def contents():
     ],
 )
 def test_what_is_read_only_stays_as_it_is(words):
+    if os.getuid() == 0 and not shutil.which("setpriv"):
+        pytest.skip("needs setpriv, as root may write anything")
     Path("out").chmod(0o555)
     Path("given.beats").chmod(0o444)
     before = contents()
