@@ -1,7 +1,10 @@
 """What the drums and the bass play."""
 
+import pickle
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from beatsync.music.metre import Metre
@@ -57,6 +60,14 @@ class Style:
     def __hash__(self) -> int:
         return hash(self.name)  # hashing every hit would cost more than playing it
 
+    def __reduce__(self) -> tuple[Callable[[bytes], "Style"], tuple[bytes]]:
+        """It goes to the outputs with every plan, so it is pickled and unpickled only once."""
+        return _unpickled, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps((self.name, self.patterns, self.arrangement))
+
     def hits(self, metre: Metre, beat: int) -> tuple[Hit, ...]:
         """The hits of a beat, counted from 0 at any downbeat.
 
@@ -70,6 +81,11 @@ class Style:
         if not metre.is_strong(position):
             return lender.beats[1 % len(lender.beats)]
         return lender.beats[2 if position > 1 and lender.metre.is_strong(3) else 0]
+
+
+@lru_cache(64)
+def _unpickled(pickled: bytes) -> Style:
+    return Style(*pickle.loads(pickled))
 
 
 class Suits(NamedTuple):

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from beatsync.config.presets import load_preset
@@ -86,3 +88,9 @@ def test_a_wrong_arrangement_is_refused(tmp_path, text, message):
     (tmp_path / "bad.toml").write_text(text)
     with pytest.raises(BeatsyncError, match=message):
         load_style(str(tmp_path / "bad.toml"))
+
+
+def test_a_style_reaches_an_output_whole_and_is_unpickled_only_once():
+    sent = pickle.dumps(style := load_style("rock"))
+    assert repr(pickle.loads(sent)) == repr(style)
+    assert pickle.loads(sent) is pickle.loads(sent)

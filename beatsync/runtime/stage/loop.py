@@ -86,8 +86,11 @@ class Stage:
             self._woken.clear()
             now = perf_counter()
             with self._forgiving():
-                self._listen(now)
+                quiet = not self._listen(now)
                 self._host.advance(perf_counter())
+                if quiet and self._woken.is_set():  # a key has come since, whose plan will replace this one
+                    self._listen(now := perf_counter())
+                    self._host.advance(perf_counter())
             self._pass_on(now, on_beat)
             self._woken.wait(min(self._host.due - perf_counter(), _STEP))
 
@@ -173,7 +176,8 @@ class Stage:
     def _workers(self) -> list[Worker]:
         return self._outlets.workers + [feed.worker for feed in self._ports if feed.worker]
 
-    def _listen(self, now: float) -> None:
+    def _listen(self, now: float) -> bool:
+        """Whether anything came from the player."""
         arrived = self._feed.take(now)
         if self._lost != bool(self._feed.problem):
             self._lost = not self._lost
@@ -193,6 +197,7 @@ class Stage:
                 self._hear_sound(heard, track=not behind)
             elif not self._outlets.echoes.is_echo(heard):
                 self._hear_midi(heard)
+        return bool(arrived)
 
     def _hear_sound(self, block: Block, *, track: bool) -> None:
         self._sound.hear(block)

@@ -1,5 +1,6 @@
 """Where the stage's plans go: a worker process for each receiver."""
 
+import pickle
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +11,7 @@ from beatsync.inputs.heard import Block, Heard
 from beatsync.music.plan import Plan
 from beatsync.outputs.clock import Clock
 from beatsync.outputs.ensemble import MONITOR, Ensemble, Played, TakeBegins
+from beatsync.outputs.interface import Route
 from beatsync.outputs.player import PartPlayer
 from beatsync.outputs.schedule import HORIZON
 from beatsync.outputs.written import Written
@@ -41,6 +43,9 @@ class Outlets:
         )
         self._rig, self._repertoire, self._monitors = rig, repertoire, rig.monitor
         self._plan: Plan | None = None
+        self._by_urgency = sorted(
+            range(len(self._routes)), key=lambda number: not any(map(_answers_keys, self._routes[number]))
+        )
 
     def open(self, on_sound: Callable[[Block], None]) -> Worker | None:
         """Returns the worker that holds the audio input too, if one must. `on_sound` gets what it hears."""
@@ -70,19 +75,23 @@ class Outlets:
                 worker.name,
                 worker.opened.latency if worker.opened else 0.0,
                 route.latency,
-                isinstance(route.output, PartPlayer | Written | Ensemble),
+                _answers_keys(route),
             )
             for worker, routes in zip(self.workers, self._routes, strict=True)
             for route in routes
         ]
 
     def publish(self, plan: Plan) -> None:
-        if plan is not self._plan:
-            self._plan = plan
-            for worker, receiver in zip(self.workers, self.receivers, strict=True):
-                later = -receiver.trim  # a cue answers a key, so it can be put off but never brought forward
-                moved = plan.moved(timeline=later, pulse=later, cues=max(later, 0)) if later else plan
-                worker.order(moved, standing=True)
+        if plan is self._plan:
+            return
+        self._plan, pickled = plan, pickle.dumps(plan)
+        for number in self._by_urgency:
+            later = -self.receivers[number].trim
+            # A cue answers a key, so it can be put off but never brought forward.
+            moved = plan.moved(timeline=later, pulse=later, cues=max(later, 0)) if later else None
+            self.workers[number].order_pickled(pickle.dumps(moved) if moved else pickled, standing=True)
+        for worker in self.workers:
+            worker.give_way()
 
     def send_with_clocks(self, message: bytes) -> None:
         for worker, routes in zip(self.workers, self._routes, strict=True):
@@ -125,6 +134,10 @@ class Outlets:
             self._on_sound(report)
         else:
             self.echoes.sent(report)
+
+
+def _answers_keys(route: Route) -> bool:
+    return isinstance(route.output, PartPlayer | Written | Ensemble)
 
 
 def _warning(worker: Worker) -> str:

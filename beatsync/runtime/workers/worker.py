@@ -23,6 +23,7 @@ _RETRY_AFTER, _SLOWEST_RETRY = 0.5, 2.0
 _RETRY_GROWTH = 1.1  # each try starts a Python, which a long wait should not do twice a second
 _TIME_TO_OPEN = 60.0
 _LONGEST_SILENCE = 3.0
+_LONGEST_GIVING_WAY = 0.001
 _MOST_ORDERS = 64
 _WINDOWS_HIDDEN_CONSOLE = 0x08000000
 
@@ -44,9 +45,10 @@ class Worker:
         self._retry_after = _RETRY_AFTER
         self._on_report = on_report
         self._lock = threading.Lock()
-        self._standing_order: object = None
-        self._orders: deque[object] = deque(maxlen=_MOST_ORDERS)
+        self._standing_order = b""
+        self._orders: deque[bytes] = deque(maxlen=_MOST_ORDERS)
         self._ordered, self._tried, self._closing = threading.Event(), threading.Event(), threading.Event()
+        self._written = threading.Event()
         self._process: subprocess.Popen[bytes] | None = None
         self._deadline = self._last_watch = float("inf")
         self._keeper = threading.Thread(target=self._keep, daemon=True)
@@ -76,11 +78,19 @@ class Worker:
 
     def order(self, order: object, standing: bool = False) -> None:
         """Pass a value to the job. The last standing order is also the first that a new process gets."""
+        self.order_pickled(pickle.dumps(order), standing)
+
+    def order_pickled(self, order: bytes, standing: bool = False) -> None:
         with self._lock:
             if standing:
                 self._standing_order = order
             self._orders.append(order)
+            self._written.clear()
         self._ordered.set()
+
+    def give_way(self) -> None:
+        """Let the orders be written now. A busy caller would hold them up, since threads take turns."""
+        self._written.wait(_LONGEST_GIVING_WAY)
 
     def watch(self, now: float) -> None:
         """End a process that gives no sign of life."""
@@ -162,9 +172,9 @@ class Worker:
             while True:
                 self._ordered.clear()
                 while self._orders:
-                    if (order := self._orders.popleft()) is not None:
-                        pipe.write(pickle.dumps(order))
+                    pipe.write(self._orders.popleft())
                 pipe.flush()
+                self._written.set()
                 if self._closing.is_set() or process.returncode is not None:
                     return
                 self._ordered.wait()

@@ -56,9 +56,13 @@ class MidiFollower:
                 and event.velocity
                 and event.time - self._chord_time > CHORD_SPREAD
             ):
-                self._begin_chord(event.time)
+                self._close_chord()
+                self._chord_time = event.time
+                self._chords += 1
             self._table.add(event)
         self._judge()
+        if now - self._chord_time > CHORD_SPREAD:  # so that the next key need not wait for it
+            self._close_chord()
 
     def forecast(self) -> Forecast | None:
         return self._latest[2].forecast if self._chords >= _FIRST_FORECAST else None
@@ -68,14 +72,17 @@ class MidiFollower:
             (state, habits, judgement.under(constraints))
             for state, habits, judgement in (self._settled, self._latest)
         )
+        if self._latest[2].bars.counted_in is None:
+            self._recall = None
 
-    def _begin_chord(self, time: float) -> None:
+    def _close_chord(self) -> None:
+        if self._first == len(self._table):
+            return
         self._judge()
         self._review_bars()
         self._recall_bars()
-        self._settled, self._chord_time = self._latest, time
-        self._chords += 1
-        stale = min(int(np.searchsorted(self._table.notes[:, ONSET], time - CONTEXT)), self._first)
+        self._settled = self._latest
+        stale = min(int(self._table.notes[:, ONSET].searchsorted(self._chord_time - CONTEXT)), self._first)
         self._table.forget(stale)
         self._before, self._first = self._first - stale, len(self._table)
         self._judged_notes = self._first

@@ -1,6 +1,6 @@
 from dataclasses import replace
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -108,6 +108,26 @@ def test_the_forecast_does_not_depend_on_how_the_events_are_cut(cuts):
     for first, stop in pairwise(edges):
         parts.push(PIANO[first:stop], PIANO[max(stop - 1, 0)].time)
     assert parts.forecast() == whole.forecast()
+
+
+def test_the_bars_are_reviewed_between_chords_and_not_while_a_key_waits(monkeypatch):
+    follower, pushing, reviewed_at = MidiFollower(Constraints()), [], []
+    monkeypatch.setattr(midi_follower, "odd_length", lambda *_: reviewed_at.append(pushing[-1]))
+    for time, events in groupby(waltz(), lambda event: event.time):
+        for moment, pushed, now in (("key", list(events), time), ("pause", [], time + 0.04)):
+            pushing.append(moment)
+            follower.push(pushed, now)
+    assert set(reviewed_at) == {"pause"}
+
+
+def test_a_note_that_is_handed_over_after_its_chord_was_closed_does_not_move_the_beat():
+    follower, events = MidiFollower(Constraints(tempo=133)), waltz()
+    last = max(event.time for event in events if event.velocity)
+    follower.push([event for event in events if event.time <= last], last + 0.05)
+    before = follower.forecast()
+    follower.push([NoteEvent(last + 0.02, 67, 55, 0)], last + 0.06)
+    assert follower.forecast().next_beat == pytest.approx(before.next_beat, abs=0.04)
+    assert follower.forecast().position == before.position
 
 
 def test_training_and_whole_takes_see_the_rows_that_the_stage_sees(monkeypatch):
