@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 
 from beatsync.core import tuning
-from beatsync.core.strokes import Stroke
+from beatsync.core.strokes import Key, Stroke
 from beatsync.music.notes import DRUM_CHANNEL, MidiEvent, NoteEvent, PedalEvent
 
 
@@ -68,7 +68,7 @@ class MidiMonitor(InputMonitor):
             (self._pedals.add if event.down else self._pedals.discard)(event.channel)
         elif not event.velocity:
             self._keys.pop((event.channel, event.pitch), None)
-            if event.pitch in self.stroke.keys:
+            if Key.of(event) in self.stroke.keys:
                 self.stroke.seconds = min(self.stroke.seconds, event.time - self.stroke.time)
         elif self._busy_until > event.time + tuning.FLOOD_BURST_SECONDS:
             self.flooded_until = event.time + tuning.FLOOD_AFTERMATH_SECONDS
@@ -110,7 +110,7 @@ class MidiMonitor(InputMonitor):
             self.stroke.seconds = 0.0
         else:
             self._keys[event.channel, event.pitch] = event.time
-        self.stroke.keys |= {event.pitch}
+        self.stroke.keys |= {Key.of(event)}
         self._velocity = max(self._velocity, event.velocity)
         self.stroke.level = 20 * math.log10(self._velocity / 127)
         self.last_sound = event.time

@@ -2,10 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from beatsync.core import tuning
+from beatsync.music.notes import DRUM_CHANNEL, NoteEvent
 
 _BASS_DRUMS, _SNARES = frozenset((35, 36)), frozenset((37, 38, 39, 40))
+
+
+class Key(NamedTuple):
+    """A side stick and the piano's low C sharp have one number, and are not one sound."""
+
+    pitch: int
+    is_drum: bool
+
+    @classmethod
+    def of(cls, note: NoteEvent) -> "Key":
+        return cls(note.pitch, note.channel == DRUM_CHANNEL)
 
 
 @dataclass
@@ -18,7 +31,7 @@ class Stroke:
     """The loudest other sound just before it."""
     seconds: float = math.inf
     """How long it rang, once it has ended."""
-    keys: frozenset[int] = frozenset()
+    keys: frozenset[Key] = frozenset()
     envelope: list[float] = field(default_factory=list)
     """Of a sound: its energy every 10 ms."""
     timbres: list[list[float]] = field(default_factory=list)
@@ -39,7 +52,8 @@ class Stroke:
     def registers(self) -> tuple[float, float]:
         """How far it is low, as a bass drum is, and high, as a snare is. Each from 0 to 1."""
         if not self.timbres:
-            return float(bool(self.keys & _BASS_DRUMS)), float(bool(self.keys & _SNARES))
+            pitches = {key.pitch for key in self.keys}
+            return float(bool(pitches & _BASS_DRUMS)), float(bool(pitches & _SNARES))
         low = 10 ** (self.timbres[-1][0] / 10)
         return low, 1 - low
 

@@ -6,6 +6,7 @@ from beatsync.config.settings import Settings
 from beatsync.core.count_in import CountIn, Wariness
 from beatsync.core.sound_monitor import AudioMonitor
 from beatsync.core.status import State
+from beatsync.music.metre import Metre
 from beatsync.music.notes import DRUM_CHANNEL, NoteEvent
 from beatsync.sound import render
 from tests.core.between_songs import between_songs
@@ -36,6 +37,14 @@ def test_bar_one_follows_the_count(follow, settings, count, downbeat):
     assert run.song_position == 0 and decided < downbeat + 0.002
     assert gig.clock_at(downbeat).time_of(run.first_beat) == pytest.approx(downbeat, abs=0.003)
     assert gig.hits()[0] == pytest.approx(downbeat, abs=0.003) and gig.beat_near(downbeat).position == 1
+
+
+def test_a_first_note_with_the_number_of_the_sticks_is_no_further_click():
+    sticks = [NoteEvent(time, 37, 100, DRUM_CHANNEL) for time in steady(3)]
+    gig = Gig(start="count-in", meter=Metre(3)).perform(
+        [*sticks, NoteEvent(2.5, 37, 80), NoteEvent(2.67, 44, 80), *chords(steady(4, start=3))], until=4.5
+    )
+    assert gig.entries() == [(2.5, 1)]
 
 
 @pytest.mark.parametrize("period", [0.3, 0.45, 0.8, 1.2])

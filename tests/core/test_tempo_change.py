@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from beatsync.core.strokes import Stroke
+from beatsync.core.strokes import Key, Stroke
 from beatsync.core.tempo_change import TempoChange
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
@@ -15,7 +15,7 @@ def recounted(times, seed, forecast=None):
     for number in range(1, int(2 * times[-1])):
         for beat, onset in zip(beats, onsets, strict=True):
             if number - 1 <= 2 * onset < number:
-                change.hear(Stroke(onset, keys=frozenset([{0: 36, 1: 38}.get(beat % 2, 42)])))
+                change.hear(Stroke(onset, keys=frozenset([Key({0: 36, 1: 38}.get(beat % 2, 42), True)])))
         if pulse := change.recount(Timeline((number + 1) / 2, number + 1, 0.5, Metre()), forecast):
             return pulse
     return None
