@@ -8,42 +8,26 @@ from numpy.random import Generator
 
 from beatsync.music.arrays import Floats, Ints
 from beatsync.trackers.learned.note_table import DRUM, ONSET, RELEASE, VELOCITY
-from training.hints import subdivided
+from training.corpus import EARLY, Labelled
+from training.hints import Take, subdivided
 from training.performances import Performance
-
-_EARLY = 0.1
-"""A note this share of a beat before a cut belongs to what follows it."""
 
 
 def _in_beats(take: Performance, times: Floats) -> Floats:
     return np.interp(times, take.beats, np.arange(len(take.beats)), left=-1, right=len(take.beats))
 
 
-def _bars(take: Performance) -> list[Ints]:
+def _bars(take: Labelled) -> list[Ints]:
     """The numbers of the beats in each whole bar."""
     return np.split(np.arange(len(take.beats)), np.flatnonzero(take.positions == 1))[1:-1]
 
 
-def _spliced(take: Performance, bars: list[Ints]) -> Performance:
+def _spliced(take: Take, bars: list[Ints]) -> Take:
     """These bars, each made of the take's numbered beats, one after the other."""
     if len(bars) < 4:
         return take
-    chosen = np.concatenate(bars)
-    lengths = np.diff(take.beats)[chosen]
-    beats = np.cumsum(np.r_[0.5, lengths])
-
-    def moved(rows: Floats, columns: int) -> Floats:
-        edges = np.searchsorted(rows[:, 0], take.beats - _EARLY * take.period)
-        counts = edges[chosen + 1] - edges[chosen]
-        rows = rows[np.repeat(edges[chosen + 1] - counts.cumsum(), counts) + np.arange(counts.sum())]
-        rows[:, :columns] += np.repeat(beats[:-1] - take.beats[chosen], counts)[:, None]
-        return rows[np.argsort(rows[:, 0], kind="stable")]
-
-    notes = moved(take.notes, 2)
-    if len(notes) < 16:
-        return take
     positions = np.concatenate([np.arange(1, len(bar) + 1) for bar in [*bars, [0]]])
-    return Performance(beats, positions, take.compound, notes, moved(take.pedals, 1)).with_notes(notes)
+    return take.of_beats(np.concatenate(bars), positions)
 
 
 def _resized(bar: Ints, beats: int, keep_the_end: bool) -> Ints:
@@ -54,8 +38,8 @@ def _resized(bar: Ints, beats: int, keep_the_end: bool) -> Ints:
     return np.r_[bar, np.tile(again, beats)[len(bar) - beats :]]
 
 
-def in_odd_metre(take: Performance, random: Generator, beats: int) -> Performance:
-    """Five or seven beats in each bar. Seven are often the eighths of a bar of four, less one."""
+def in_odd_metre(take: Take, random: Generator, beats: int) -> Take:
+    """Three, five or seven beats in each bar. Seven are often the eighths of a bar of four, less one."""
     if take.compound:
         return take
     eighths = take.positions.max() == (4 if beats == 7 else 3) and take.period > 0.42
@@ -65,7 +49,7 @@ def in_odd_metre(take: Performance, random: Generator, beats: int) -> Performanc
     return _spliced(take, [_resized(bar, beats, keep_the_end) for bar in _bars(take)])
 
 
-def with_other_bars(take: Performance, random: Generator) -> Performance:
+def with_other_bars(take: Take, random: Generator) -> Take:
     """A passage in another metre, or a single short or long bar here and there."""
     bars = _bars(take)
     if len(bars) < 8:
@@ -102,8 +86,8 @@ def with_break(take: Performance, random: Generator) -> Performance:
     if len(downbeats) < 10:
         return take
     first = random.integers(3, len(downbeats) - 4)
-    start, end = downbeats[[first, first + random.choice([1, 1, 2, 2, 4])]] - _EARLY * take.period
-    start += (random.random() < 0.6) * 2 * _EARLY * take.period
+    start, end = downbeats[[first, first + random.choice([1, 1, 2, 2, 4])]] - EARLY * take.period
+    start += (random.random() < 0.6) * 2 * EARLY * take.period
     kept = (take.notes[:, ONSET] < start) | (take.notes[:, ONSET] >= end)
     return take.with_notes(take.notes[kept]) if kept.sum() > 16 else take
 
@@ -116,7 +100,7 @@ def pushed(take: Performance, random: Generator) -> Performance:
     choices = [[1], [3], [1, 3], [2, 4], [1, 2, 3, 4], [1, 3]] if drums.any() else [[1], [3], [4], [2, 4]]
     chosen = np.isin(take.positions, choices[random.integers(len(choices))])
     chosen &= random.random(len(chosen)) < random.choice([0.6, 1.0])
-    moved = chosen[nearest] & (abs(places - nearest) < _EARLY) & ~drums
+    moved = chosen[nearest] & (abs(places - nearest) < EARLY) & ~drums
     notes[moved, ONSET] -= (1 / 3 if take.compound else random.choice([0.25, 0.5])) * take.period
     return take.with_notes(notes)
 
@@ -132,7 +116,7 @@ def performed(take: Performance, random: Generator) -> Performance:
     if random.random() < 0.5:
         notes[:, VELOCITY] = random.uniform(55, 90)
     if random.random() < 0.35:
-        stress = (abs(places - nearest) < _EARLY) * (1 + (take.positions[nearest] == 1))
+        stress = (abs(places - nearest) < EARLY) * (1 + (take.positions[nearest] == 1))
         notes[:, VELOCITY] += random.uniform(1, 6) * stress
     notes[:, VELOCITY] += random.normal(0, random.uniform(1, 9), len(notes))
     lengths = (notes[:, RELEASE] - notes[:, ONSET]) * random.uniform(0.75, 1.03)

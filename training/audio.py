@@ -7,43 +7,66 @@ from scipy.signal import lfilter
 from beatsync.music.arrays import Floats, Floats32
 from beatsync.trackers.evidence import PERIODS_PER_OCTAVE
 from beatsync.trackers.learned import heads, sound_features
-from beatsync.trackers.learned.sound_features import DELAY, FRAME, HINDSIGHT_WIDTH, PITCHES, SAMPLE_RATE
+from beatsync.trackers.learned.sound_features import DELAY, FRAME, FRAMES_A_STEP, PITCHES, SAMPLE_RATE
+from beatsync.trackers.learned.sound_hindsight import HINDSIGHT_WIDTH, describe_changes
+from training import arrangements
 from training.hints import draw_hints
-from training.model import Network, Stack
-from training.recordings import HOP, SPARE_SEMITONES, recordings
-from training.rounds import Round
+from training.recordings import HOP, SPARE_SEMITONES, Recording, recordings
+from training.shapes import Shape
 from training.targets import Targets, pulse_targets
 
 SHARES = {
-    "audio/gtzan": 0.48,
+    "audio/gtzan": 0.49,
     "audio/spcup": 0.05,
     "room": 0.06,
-    "solo": 0.13,
-    "band": 0.12,
-    "exercises": 0.13,
+    "solo": 0.135,
+    "band": 0.13,
+    "exercises": 0.105,
     "synthetic": 0.03,
 }
-ROUNDS = (Round(9000, "fit", 4e-3, 0.4), Round(9000, "fit", 2.5e-3, 0.9), Round(1250, "fit", 1.5e-3, 0.8))
-BATCH_SHAPES = ((16, 450), (8, 900))
-LOSS_WEIGHTS = {"beat": 4.0, "downbeat": 0.5, "compound": 0.15, "place": 0.55, "phase": 0.6}
+STEPS = 18000
+BATCH_SHAPES = ((24, 450), (12, 900))
+SHAPES = (
+    Shape(sound_features.WIDTH, 112, (1, 2, 4, 8), (False,), heads.WIDTH_WITHOUT_WAIT, dropout=0.09),
+    Shape(
+        112 + HINDSIGHT_WIDTH, 96, (), (True, False), FRAMES_A_STEP * heads.WIDTH_WITHOUT_WAIT, dropout=0.09
+    ),
+)
+"""Of the live stack, and of the one with hindsight."""
+LOSS_WEIGHTS = {"beat": 4.0, "downbeat": 0.6, "compound": 0.15, "place": 0.55, "phase": 0.6}
 _BAND_PLACES = np.linspace(-1, 1, len(PITCHES), dtype=np.float32)
 
 
-def build() -> Network:
-    return Network(
-        Stack(sound_features.WIDTH, 96, (1, 2, 4, 8, 16), (False,), dropout=0.07),
-        Stack(96 + HINDSIGHT_WIDTH, 80, (), (True, False), dropout=0.07),
-    )
+def _rebarred(take: Recording, random: Generator) -> Recording:
+    """Real recordings are nearly all in 4/4, so some are cut into other bars."""
+    luck = random.random()
+    if take.positions.max() != 4 or luck > 0.15:
+        return take
+    if luck > 0.1:
+        return arrangements.with_other_bars(take, random)
+    return arrangements.in_odd_metre(take, random, random.choice([3, 3, 5, 7]))
 
 
 def _source_times(random: Generator, length: int, seconds: float, varied: bool) -> Floats:
-    """Where in the recording each frame ends: at another speed, and at times drifting."""
-    speed = np.full(length, np.exp(random.normal(0, 0.11 * varied)))
+    """Where in the recording each frame ends: at another speed, and at times drifting or leaping."""
+    speed, frames = np.full(length, np.exp(random.normal(0, 0.11 * varied))), np.arange(length)
     if varied and random.random() < 0.55:
-        turns = np.arange(length) * FRAME / random.uniform(6, 40) + random.random()
+        turns = frames * FRAME / random.uniform(6, 40) + random.random()
         speed *= 1 + random.uniform(0, 0.07) * np.sin(2 * np.pi * turns)
+    if varied and random.random() < 0.04:
+        ramp = ((frames - random.uniform(0.3, 0.8) * length) / random.choice([1, 400])).clip(0, 1)
+        speed *= np.exp((ramp - 0.5) * random.uniform(-0.4, 0.45))
     times = np.cumsum(speed * FRAME)
     return times + random.uniform(0, max(seconds - times[-1], 0))
+
+
+def _rebalanced(bands: Floats32, random: Generator) -> Floats32:
+    """Another balance between the drums and the held notes, which a median over time tells apart."""
+    reach = random.integers(3, 7)
+    around = np.pad(bands, ((reach, reach), (0, 0)), "edge")
+    before, after = around[: len(bands)], around[2 * reach :]
+    held = np.minimum(bands, np.maximum(before, after))
+    return held + np.float32(random.choice([0.05, 0.3, 2.5])) * (bands - held)
 
 
 def _recoloured(bands: Floats32, random: Generator) -> Floats32:
@@ -78,10 +101,14 @@ def example(set_name: str, split: str, random: Generator, length: int) -> Target
     """Rows and targets for `length` frames."""
     found, varied = recordings(set_name, split), split != "held"
     take = found[random.integers(len(found))]
+    if varied and set_name in ("audio/gtzan", "room"):
+        take = _rebarred(take, random)
     source = _source_times(random, length, len(take.bands) * HOP / SAMPLE_RATE, varied)
     lowest = random.integers(2 * SPARE_SEMITONES + 1) if varied else SPARE_SEMITONES
     frames = np.rint(source * SAMPLE_RATE / HOP).astype(int).clip(1, len(take.bands)) - 1
     bands = take.bands[frames, lowest : lowest + len(PITCHES)].astype(np.float32) / 100
+    if varied and set_name in ("audio/gtzan", "audio/spcup") and random.random() < 0.2:
+        bands = _rebalanced(bands, random)
     silence = random.integers(1, 120) if varied and random.random() < 0.2 else 0
     bands[:silence] = 0
     if varied and random.random() < 0.15:  # a break, which the count must go through
@@ -90,8 +117,10 @@ def example(set_name: str, split: str, random: Generator, length: int) -> Target
     times = source - DELAY
     take, hints = draw_hints(take, times, random, other_levels=varied)
     slowness = FRAME / np.gradient(source)
-    hints[:, 0] *= slowness[0] if random.random() < 0.5 else slowness.mean()
-    rows = sound_features.Describer().rows(_recoloured(bands, random) if varied else bands, hints)
+    renewal = FRAME / random.choice([4, 10, 1000])  # a tempo that was given trails the playing
+    hints[:, 0] *= slowness[0] + lfilter([renewal], [1, renewal - 1], slowness - slowness[0])
+    bands = _recoloured(bands, random) if varied else bands
+    rows = sound_features.Describer().rows(bands, hints[::FRAMES_A_STEP].copy())
 
     present = np.searchsorted(take.beats, times + 0.05) - 1
     targets = pulse_targets(times, take.beats, take.positions, present, take.compound)
@@ -106,4 +135,4 @@ def example(set_name: str, split: str, random: Generator, length: int) -> Target
         values[:silence] = np.nan
     targets["beat"][:silence] = 0
     targets["phase"][:silence] = random.uniform(0, heads.PHASE_STEPS, silence)
-    return targets | {"rows": rows, "hindsight": rows[:, -HINDSIGHT_WIDTH:]}
+    return targets | {"rows": rows, "hindsight": describe_changes(sound_features.loudness_of(rows))}

@@ -82,6 +82,8 @@ def fit(calibration: Calibration, trials: Iterator[Trial]) -> tuple[float, ...]:
     def record(confidence: Floats, given: ArrayLike) -> None:
         signs_of.update(zip(np.atleast_1d(confidence).tolist(), np.atleast_2d(given), strict=True))
 
+    # The session acts on the confidence, so the result would otherwise depend on the last one stored.
+    calibration.weights = 0.0, *[0.35] * (len(calibration.weights) - 1)
     calibration.on_confidence = record
     for track, truth in trials:
         beats = track()
@@ -101,12 +103,16 @@ def fit(calibration: Calibration, trials: Iterator[Trial]) -> tuple[float, ...]:
     return tuple(minimize(loss, np.zeros(signed.shape[1]), bounds=rising).x.round(2).tolist())
 
 
+def calibrate(name: str) -> None:
+    trials = {"midi": midi_trials, "audio": audio_trials}[name]
+    fitted = {
+        stack: fit(load_calibration(name, stack), trials(stack == "live")) for stack in ("live", "whole")
+    }
+    path = Path(learned.__file__).parent / "weights" / f"{name}-calibration.json"
+    path.write_text(json.dumps(fitted) + "\n", encoding="utf-8")
+    print(path, fitted, flush=True)
+
+
 if __name__ == "__main__":
-    for kind in sys.argv[1:] or ("midi", "audio"):
-        trials = {"midi": midi_trials, "audio": audio_trials}[kind]
-        fitted = {
-            stack: fit(load_calibration(kind, stack), trials(stack == "live")) for stack in ("live", "whole")
-        }
-        path = Path(learned.__file__).parent / "weights" / f"{kind}-calibration.json"
-        path.write_text(json.dumps(fitted) + "\n", encoding="utf-8")
-        print(path, fitted, flush=True)
+    for network in sys.argv[1:] or ("midi", "audio"):
+        calibrate(network)

@@ -6,8 +6,9 @@ import pickle
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from beatsync.music.arrays import Floats, Ints
 
 WORK = Path(__file__).parent / "work"
 """Caches and checkpoints."""
+EARLY = 0.1
+"""A note this share of a beat before a cut belongs to what follows it."""
 Made = TypeVar("Made")
 
 
@@ -27,9 +30,13 @@ class Labelled:
     """Each beat's place in its bar, or 0 where unknown."""
     compound: bool | None
 
-    @property
+    @cached_property
     def period(self) -> float:
         return float(np.median(np.diff(self.beats)))
+
+    def of_beats(self, chosen: Ints, positions: Ints) -> Self:
+        """Made of the beats with these numbers, one after the other, at these places in their bars."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ def _section(bar: _Bar, bars: int, key: list[int], players: set[str], random: Ge
     figure, groove = _FIGURES[random.integers(len(_FIGURES))](bar, random), _groove(bar, random)
     roots = np.repeat([0, *random.choice([0, 1, 2, -4, -4, -3, -3, -2, -2], 7)], random.choice([1, 1, 1, 2]))
     roots = roots[: random.choice([4, 8])] * (random.random() > 0.08)
-    busy, legato, step = random.uniform(0, 0.6), random.choice([0.5, 0.9, 0.95, 1.0]), 39
+    busy, legato, step = random.uniform(0, 0.6), random.choice([0.3, 0.55, 0.9, 0.95, 1.0]), 39
     rhythms = [_tune_rhythm(bar, random, busy) for _ in range(random.choice([1, 2, 4, 8]))]
     cadence, notes = random.random() < 0.6, []
     for number in range(bars):

@@ -14,39 +14,33 @@ from training import performances as play
 from training.corpus import items, kept, parts_of
 from training.exercises import exercise
 from training.hints import draw_hints
-from training.model import Network, Stack
 from training.performances import Performance
-from training.rounds import Round
+from training.shapes import Shape
 from training.targets import Targets, pulse_targets
 
 SHARES = {
-    "midi/asap": 0.27,
-    "midi/mozart": 0.07,
-    "midi/pop": 0.18,
-    "midi/drums": 0.08,
+    "midi/asap": 0.28,
+    "midi/mozart": 0.06,
+    "midi/pop": 0.19,
+    "midi/drums": 0.10,
     "midi/bands": 0.08,
-    "midi/lieder": 0.10,
-    "midi/hymns": 0.04,
-    "midi/folk": 0.03,
-    "exercises": 0.15,
+    "midi/lieder": 0.095,
+    "midi/hymns": 0.035,
+    "midi/folk": 0.025,
+    "exercises": 0.135,
 }
 WRITTEN = ("midi/lieder", "midi/hymns", "midi/folk", "exercises")
 """The sets that nobody has played."""
-ROUNDS = (
-    Round(8000, "fit", 4e-3, 0.4),
-    Round(8000, "fit", 3e-3, 0.8),
-    Round(4500, "fit", 1.8e-3, 0.85),
-    Round(600, "fit", 5e-4, 0.7),
+STEPS = 16000
+BATCH_SHAPES = ((32, 128), (16, 256), (32, 128), (12, 352))
+SHAPES = (
+    Shape(chord_features.WIDTH, 192, (), (False, False), heads.WIDTH, dropout=0.08),
+    Shape(
+        192 + chord_hindsight.HINDSIGHT_WIDTH, 144, (), (True, False), heads.WIDTH_WITHOUT_WAIT, dropout=0.08
+    ),
 )
-BATCH_SHAPES = ((32, 128), (16, 256))
+"""Of the live stack, and of the one with hindsight."""
 LOSS_WEIGHTS = {"beat": 2.0, "downbeat": 0.7, "compound": 0.2, "place": 0.5, "played": 0.5}
-
-
-def build() -> Network:
-    return Network(
-        Stack(chord_features.WIDTH, 192, (), (False, False), dropout=0.1),
-        Stack(192 + chord_features.HINDSIGHT_WIDTH, 144, (), (True, False), dropout=0.1),
-    )
 
 
 @cache

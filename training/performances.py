@@ -10,11 +10,11 @@ import numpy as np
 from numpy.random import Generator
 
 from beatsync.inputs.midi_file import read_midi
-from beatsync.music.arrays import Floats
+from beatsync.music.arrays import Floats, Ints
 from beatsync.music.notes import DRUM_CHANNEL, MidiEvent, NoteEvent, PedalEvent
 from beatsync.trackers.learned.chord_features import chord_starts
 from beatsync.trackers.learned.note_table import DRUM, ONSET, PITCH, RELEASE, VELOCITY, NoteTable
-from training.corpus import Item, Labelled
+from training.corpus import EARLY, Item, Labelled
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,21 @@ class Performance(Labelled):
         notes = self.notes.copy()
         notes[:, column] = values
         return self.with_notes(notes)
+
+    def of_beats(self, chosen: Ints, positions: Ints) -> "Performance":
+        beats = np.cumsum(np.r_[0.5, np.diff(self.beats)[chosen]])
+
+        def moved(rows: Floats, columns: int) -> Floats:
+            edges = np.searchsorted(rows[:, 0], self.beats - EARLY * self.period)
+            counts = edges[chosen + 1] - edges[chosen]
+            rows = rows[np.repeat(edges[chosen + 1] - counts.cumsum(), counts) + np.arange(counts.sum())]
+            rows[:, :columns] += np.repeat(beats[:-1] - self.beats[chosen], counts)[:, None]
+            return rows[np.argsort(rows[:, 0], kind="stable")]
+
+        notes = moved(self.notes, 2)
+        if len(notes) < 16:
+            return self
+        return Performance(beats, positions, self.compound, notes, moved(self.pedals, 1)).with_notes(notes)
 
     def warped(self, warp: Callable[[Floats], Floats]) -> "Performance":
         notes, pedals = self.notes.copy(), self.pedals.copy()

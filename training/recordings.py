@@ -9,7 +9,7 @@ import soundfile
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from beatsync.music.arrays import Samples
+from beatsync.music.arrays import Ints, Samples
 from beatsync.trackers.learned import sound_features
 from beatsync.trackers.learned.note_table import DRUM, ONSET
 from training import arrangements, midi, rendering
@@ -23,6 +23,7 @@ _PITCHES = range(
     sound_features.PITCHES.start - SPARE_SEMITONES, sound_features.PITCHES.stop + SPARE_SEMITONES
 )
 _SECONDS = 24
+_BEFORE_THE_BEAT = 0.005
 _SOLO_SHARES = {
     "midi/mozart": 0.16,
     "midi/asap": 0.14,
@@ -39,6 +40,14 @@ _LATE_LABELS = {"audio/gtzan": 0.008}
 class Recording(Labelled):
     bands: NDArray[np.float16]
     has_pulse: bool = True
+
+    def of_beats(self, chosen: Ints, positions: Ints) -> "Recording":
+        """The cuts lie just before the beats, where the next attack hides them."""
+        rate = sound_features.SAMPLE_RATE / HOP
+        cuts = np.rint((self.beats - _BEFORE_THE_BEAT) * rate).astype(int).clip(0, len(self.bands))
+        pieces = [self.bands[cuts[beat] : cuts[beat + 1]] for beat in chosen]
+        beats = np.cumsum([0, *map(len, pieces)]) / rate + _BEFORE_THE_BEAT
+        return Recording(beats, positions, self.compound, np.concatenate(pieces))
 
 
 def _bands(samples: Samples) -> NDArray[np.float16]:
@@ -109,7 +118,7 @@ def _exercise(split: str, random: Generator) -> tuple[Performance, rendering.Pro
 
 
 def _rendered(set_name: str, split: str, random: Generator) -> Iterator[Recording]:
-    draw, count = {"solo": (_solo, 96), "band": (_band, 80), "exercises": (_exercise, 128)}[set_name]
+    draw, count = {"solo": (_solo, 160), "band": (_band, 160), "exercises": (_exercise, 144)}[set_name]
     for font in rendering.SOUND_FONTS:
         parts = []
         while len(parts) < (count if split == "fit" else count // 8):

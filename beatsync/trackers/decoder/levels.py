@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from beatsync.music.arrays import Floats, Floats32
 from beatsync.music.constraints import Constraints, Passage
-from beatsync.trackers.decoder.repetition import rhythms_of
+from beatsync.trackers.decoder.repetition import ODD_LENGTHS, repetition, rhythms_of
 from beatsync.trackers.evidence import PERIODS, Evidence
 
 _SIDE_BEATS = 9
@@ -22,6 +22,7 @@ _STEADY = 0.035
 _COMPARED_BEATS = 24
 _CLEARLY = 0.95
 """The share of the difference in rhythm that may be left at the other level."""
+_ODD_LEAD = 0.08
 _FASTEST = 230.0
 _SLOW = 75.0
 _IN_DOUBT = 0.28
@@ -32,12 +33,27 @@ def halved_passages(beats: Floats, evidence: Evidence, stated: Constraints) -> t
     """The stretches to decode again, each with its tempo."""
     if evidence.sounds is None or len(beats) <= 2 * _SIDE_BEATS or any(p.tempo for p in stated.passages):
         return ()
+    if stated.tempo is None and _is_in_odd_eighths(beats, evidence.times, evidence.sounds, stated):
+        tempo = 120 / _period(beats)
+        return (Passage(0.0, tempo=tempo),) if tempo <= stated.tempo_range[1] else ()
     if stated.tempo is None and _is_slow_and_in_doubt(beats, evidence):
         found = [Passage(0.0, tempo=120 / _period(beats))]
     else:
         found = _beside_leaps(beats, evidence.times, evidence.sounds, opening_known=stated.tempo is not None)
     slowest, fastest = stated.tempo_range
     return tuple(part for part in found if part.tempo and slowest <= part.tempo <= min(fastest, _FASTEST))
+
+
+def _is_in_odd_eighths(beats: Floats, times: Floats, sounds: Floats32, stated: Constraints) -> bool:
+    """Whether the rhythm returns after two and a half or three and a half beats, as that of 5/8 or 7/8."""
+    if stated.beats_per_bar not in (None, *ODD_LENGTHS) or not _is_steady(beats):
+        return False
+    whole, halves = (
+        {length: alike.mean() for length, alike in repetition(grid, times, sounds).items()}
+        for grid in (beats, _doubled(beats))
+    )
+    usual = max(0.0, whole[2], whole[3], halves[2], halves[3])
+    return bool(max(halves[length] for length in ODD_LENGTHS) > usual + _ODD_LEAD)
 
 
 def _is_slow_and_in_doubt(beats: Floats, evidence: Evidence) -> bool:

@@ -1,4 +1,4 @@
-"""Following sound live: the network hears each frame, and a filter keeps time with it."""
+"""Following sound live: the network hears each step, and a filter keeps time with it."""
 
 import math
 from collections import deque
@@ -19,15 +19,16 @@ from beatsync.trackers.learned.pulse_filter import FilterParameters, PulseFilter
 from beatsync.trackers.learned.sound_features import (
     DELAY,
     FRAME,
-    HINDSIGHT_WIDTH,
+    FRAMES_A_STEP,
     Describer,
     Framer,
     bands,
+    loudness_of,
     sounds_of,
 )
+from beatsync.trackers.learned.sound_hindsight import with_changes
 
-_FRAMES_A_STEP = 2
-_STEP = _FRAMES_A_STEP * FRAME
+_STEP = FRAMES_A_STEP * FRAME
 _FILTER = FilterParameters(phase=5.0, period=0.125, wander=2.5, leap=2.5e-5)
 _AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
@@ -45,7 +46,7 @@ class AudioFollower:
     def __init__(self, constraints: Constraints) -> None:
         self._network, self._calibration = load_network("audio"), load_calibration("audio", "live")
         self._state = self._network.live.blank()
-        self._framer, self._describer = Framer(_FRAMES_A_STEP), Describer()
+        self._framer, self._describer = Framer(FRAMES_A_STEP), Describer()
         self._level, self._bars = Level.of(constraints), NetworkBars.of(constraints)
         self._filter = PulseFilter(constraints.period)
         self._unreviewed: list[tuple[Floats32, Floats32]] = []
@@ -66,10 +67,10 @@ class AudioFollower:
         live = self._network.live
         for stretch in self._framer.push(samples):
             hint = hint_row(self._level.period, self._bars.told)
-            rows = self._describer.rows(bands(stretch), hint[None].repeat(_FRAMES_A_STEP, 0))
+            rows = self._describer.rows(bands(stretch), hint[None])
             summaries, self._state = live.hear(rows, self._state)
             self._unreviewed.append((rows, summaries))
-            self._judge(live.answer(summaries[-1:])[0])
+            self._judge(live.answer(summaries)[0])
 
     def forecast(self) -> Forecast | None:
         return self._forecast
@@ -111,19 +112,19 @@ class AudioFollower:
     def _review_bars(self, rate: float) -> None:
         rows, summaries = map(np.concatenate, zip(*self._unreviewed, strict=True))
         self._unreviewed.clear()
-        self._past.append((np.hstack([summaries, rows[:, -HINDSIGHT_WIDTH:]]), sounds_of(rows)))
-        whole, recent = self._network.whole, slice(-_REVIEW_STEPS * _FRAMES_A_STEP, None)
-        heard, sounds = (np.concatenate(each)[recent] for each in zip(*self._past, strict=True))
-        summaries, _ = whole.hear(heard, whole.blank())
-        counts = np.array(self._past_counts)
+        self._past.append((np.hstack([summaries, loudness_of(rows)]), sounds_of(rows)))
+        whole, counts = self._network.whole, np.array(self._past_counts)
+        heard, sounds = map(np.concatenate, zip(*self._past, strict=True))
+        heard, sounds = heard[-len(counts) :], sounds[-len(counts) * FRAMES_A_STEP :]
+        summaries, _ = whole.hear(with_changes(heard), whole.blank())
         # Only since the count last leapt do its numbers belong to the present beat.
         leaps = np.flatnonzero(abs(np.diff(counts) - _STEP * rate) > 0.2)
         if len(leaps):
             before = leaps[-1] + 1
             counts[:before] = counts[before] - _STEP * rate * np.arange(before, 0, -1)
         shortly_after_beats = np.flatnonzero(np.diff(np.floor(counts - 0.1)) > 0) + 1
-        answers = whole.answer(summaries[_FRAMES_A_STEP * shortly_after_beats])
-        frames = np.add.outer(counts, np.arange(1 - _FRAMES_A_STEP, 1) * FRAME * rate).ravel()
+        answers = whole.answer(summaries[shortly_after_beats])[:, : heads.WIDTH_WITHOUT_WAIT]
+        frames = np.add.outer(counts, np.arange(1 - FRAMES_A_STEP, 1) * FRAME * rate).ravel()
         bars = self._bars.repeating_at(odd_length(frames, sounds, self._bars.repeating)).faded(0.3)
         for answer, count in zip(answers, counts[shortly_after_beats], strict=True):
             bars = bars.after(answer, int(np.floor(count)), 1.0, True)

@@ -42,7 +42,7 @@ class BarParameters(NamedTuple):
 
 
 _BY_EAR = BarParameters(network=0.2, hazard=3e-4)
-_COUNTED_IN = BarParameters(network=0.1, hazard=1e-2)
+_COUNTED_IN = BarParameters(network=0.1, hazard=2e-3)
 """The network often takes beat 3 for beat 1, so a known bar is held by what is recalled of it."""
 
 

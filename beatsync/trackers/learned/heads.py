@@ -21,3 +21,5 @@ PHASE = slice(BAR_PLACE.stop, BAR_PLACE.stop + PHASE_STEPS)
 PERIOD = slice(PHASE.stop, PHASE.stop + len(PERIODS))
 WAIT = slice(PERIOD.stop, PERIOD.stop + len(WAITS))
 WIDTH = WAIT.stop
+WIDTH_WITHOUT_WAIT = WAIT.start
+"""Only the live MIDI stack says when the next beat comes."""

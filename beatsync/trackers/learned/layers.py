@@ -1,6 +1,6 @@
 """The arithmetic of a stack of layers.
 
-Many rows go through numpy, whose matrix products are the fastest. The one or two rows of a step on stage go
+Many rows go through numpy, whose matrix products are the fastest. The one row of a step on stage goes
 through the same code compiled: BLAS would spend longer on arranging the weights, and Python on the calls.
 """
 
@@ -11,7 +11,6 @@ import numpy as np
 from beatsync.music.arrays import Flags, Floats32, Ints
 from beatsync.trackers.compiling import compiled, inner, inner_form_of
 
-FEW_ROWS = 2
 Dense = tuple[Floats32, Floats32]
 """Weights and biases: of one layer, or of several along the first axis."""
 
@@ -23,15 +22,13 @@ def _dense(values: Floats32, weight: Floats32, bias: Floats32, rectified: bool) 
 
 
 @inner_form_of(_dense, fastmath=True)
-def _dense_on_few(values: Floats32, weight: Floats32, bias: Floats32, rectified: bool) -> Floats32:
-    sums = np.empty((len(values), len(bias)), np.float32)
+def _dense_on_one(values: Floats32, weight: Floats32, bias: Floats32, rectified: bool) -> Floats32:
+    sums = np.empty((1, len(bias)), np.float32)
     for unit in range(len(bias)):
-        first = last = bias[unit]
+        total = bias[unit]
         for n in range(weight.shape[1]):
-            first += weight[unit, n] * values[0, n]
-            last += weight[unit, n] * values[-1, n]
-        sums[0, unit] = np.float32(0) if rectified and first < 0 else first
-        sums[-1, unit] = np.float32(0) if rectified and last < 0 else last
+            total += weight[unit, n] * values[0, n]
+        sums[0, unit] = np.float32(0) if rectified and total < 0 else total
     return sums
 
 
@@ -67,19 +64,16 @@ def _convolve(past: Floats32, weight: Floats32, bias: Floats32, values: Floats32
 
 
 @inner_form_of(_convolve, fastmath=True)
-def _convolve_few(past: Floats32, weight: Floats32, bias: Floats32, values: Floats32) -> None:
-    news, (count, width), dilation = _normalised(values), values.shape, len(past) // 2
-    taps = np.empty((count, 3 * width), np.float32)
-    for n in range(count):
-        for tap in range(3):
-            at = n + tap * dilation
-            _copy(past[at] if at < len(past) else news[at - len(past)], taps[n, tap * width :])
+def _convolve_one(past: Floats32, weight: Floats32, bias: Floats32, values: Floats32) -> None:
+    news, width = _normalised(values)[0], values.shape[1]
+    taps = np.empty((1, 3 * width), np.float32)
+    for tap in range(3):
+        _copy(past[tap * len(past) // 2] if tap < 2 else news, taps[0, tap * width :])
     for n in range(len(past)):
-        _copy(past[n + count] if n + count < len(past) else news[n + count - len(past)], past[n])
+        _copy(past[n + 1] if n + 1 < len(past) else news, past[n])
     sums = _dense(taps, weight, bias, True)
-    for n in range(count):
-        for unit in range(width):
-            values[n, unit] += sums[n, unit]
+    for unit in range(width):
+        values[0, unit] += sums[0, unit]
 
 
 @inner
@@ -191,5 +185,5 @@ def score(summaries: Floats32, mix: Dense, outlet: Dense) -> Floats32:
     return _dense(_dense(summaries, mix[0], mix[1], True), outlet[0], outlet[1], False)
 
 
-summarise_few = compiled(fastmath=True)(summarise)
-score_few = compiled(fastmath=True)(score)
+summarise_one = compiled(fastmath=True)(summarise)
+score_one = compiled(fastmath=True)(score)

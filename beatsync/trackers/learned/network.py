@@ -11,7 +11,7 @@ import numpy as np
 from beatsync.errors import BeatsyncError
 from beatsync.music.arrays import Flags, Floats32, Ints
 from beatsync.trackers.learned import layers
-from beatsync.trackers.learned.layers import FEW_ROWS, Dense
+from beatsync.trackers.learned.layers import Dense
 from beatsync.trackers.probability import Calibration
 
 
@@ -42,16 +42,13 @@ class Stack:
 
     def hear(self, rows: Floats32, state: Floats32) -> tuple[Floats32, Floats32]:
         """The stack's summary of each row, and its state after them. The given state is left as it is."""
-        summarise, after = (
-            layers.summarise_few if 0 < len(rows) <= FEW_ROWS else layers.summarise,
-            state.copy(),
-        )
+        summarise, after = layers.summarise_one if len(rows) == 1 else layers.summarise, state.copy()
         lstms = self.gates, self.recurrent, self.backward
         return summarise(rows, after, self.inlet, self.dilations, self.convolutions, *lstms), after
 
     def answer(self, summaries: Floats32) -> Floats32:
         """The heads' scores, laid out as in `heads`."""
-        score = layers.score_few if 0 < len(summaries) <= FEW_ROWS else layers.score
+        score = layers.score_one if len(summaries) == 1 else layers.score
         return score(summaries, self.mix, self.outlet)
 
 

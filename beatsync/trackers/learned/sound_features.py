@@ -1,4 +1,4 @@
-"""What the audio network is told about each frame. Training, the stage and whole takes share this code."""
+"""What the audio network is told about each step. Training, the stage and whole takes share this code."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,8 @@ from beatsync.trackers.learned.semitones import WINDOW, amplitudes_of, semitone_
 SAMPLE_RATE = 22050
 HOP = 441
 FRAME = HOP / SAMPLE_RATE
+FRAMES_A_STEP = 2
+"""The network hears this many frames at a time, which halves its work and the steps in a bar."""
 DELAY = 0.03
 """The network speaks of the moment this long before a frame's last sample, when an onset has shown."""
 PITCHES = range(28, 120)
@@ -27,11 +29,11 @@ _QUIETEST = 1e-4
 """The level, about -75 dBFS, below which sound is no longer turned up."""
 _CHROMA_RENEWALS = (0.2, 0.04, 0.012)
 
-HINDSIGHT_WIDTH = 6
-_HINT = 2 * _BANDS + _LAGS
+_CORRELATION = (1 + FRAMES_A_STEP) * _BANDS
+_HINT = _CORRELATION + _LAGS
 _HINT_PERIODS = 17
-WIDTH = _HINT + _HINT_PERIODS + 3 + HINDSIGHT_WIDTH
-"""Each band's loudness and rise, the rises' autocorrelation, the hints, and last the changes of harmony."""
+WIDTH = _HINT + _HINT_PERIODS + 3 + 6
+"""Each band's loudness, its rise in each frame, the rises' autocorrelation, hints, and changes of harmony."""
 
 
 def bands(samples: Samples, hop: int = HOP, pitches: range = PITCHES) -> Floats32:
@@ -53,13 +55,17 @@ def bands_of(blocks: Iterable[Samples], hop: int = HOP, pitches: range = PITCHES
         yield from (bands(stretch, hop, pitches) for stretch in framer.push(block))
 
 
+def loudness_of(rows: Floats32) -> Floats32:
+    return rows[:, :_BANDS]
+
+
 def sounds_of(rows: Floats32) -> Floats32:
-    """How much each described frame rises in each half octave or so."""
-    return np.add.reduceat(rows[:, _BANDS : 2 * _BANDS], np.arange(0, _BANDS, 6), axis=1)
+    """How much each frame of the described steps rises in each half octave or so."""
+    return np.add.reduceat(rows[:, _BANDS:_CORRELATION].reshape(-1, _BANDS), np.arange(0, _BANDS, 6), axis=1)
 
 
 class Describer:
-    """Turns the bands of one frame after another into rows that do not depend on the input's level."""
+    """Turns the bands of one step after another into rows that do not depend on the input's level."""
 
     def __init__(self) -> None:
         self._level = np.zeros(1, np.float32)
@@ -70,9 +76,9 @@ class Describer:
         self._chroma = np.zeros((2, len(_CHROMA_RENEWALS), 12), np.float32)
 
     def rows(self, amplitudes: Floats32, hints: Floats) -> Floats32:
-        """`hints` has a row for each frame: the beat's length and the beats in a bar, 0 where unknown."""
+        """`hints` has a row for each step: the beat's length and the beats in a bar, 0 where unknown."""
         state = self._level, self._bands, self._rises, self._mean_rises, self._correlation, self._chroma
-        rows = np.zeros((len(amplitudes), WIDTH), np.float32)
+        rows = np.zeros((len(hints), WIDTH), np.float32)
         _describe(amplitudes, hints, *state, rows)
         return rows
 
@@ -97,8 +103,9 @@ def _describe(
     chroma: Floats32,
     rows: Floats32,
 ) -> None:
-    for frame in range(len(amplitudes)):
-        row, now = rows[frame], amplitudes[frame]
+    for frame in range(FRAMES_A_STEP * len(rows)):
+        step, turn = divmod(frame, FRAMES_A_STEP)
+        row, now, hint = rows[step], amplitudes[frame], hints[step]
         loudness = 0.0
         for band in range(_BANDS):
             loudness += now[band] / _BANDS
@@ -109,17 +116,17 @@ def _describe(
             row[band] = math.log(1 + now[band] / knee) / 2 - 1
             earlier = max(before[0, band], 0.9 * before[1, band])
             rise = math.log((now[band] + knee) / (earlier + knee)) if now[band] > earlier else 0.0
-            row[_BANDS + band] = 2 * rise
+            row[(1 + turn) * _BANDS + band] = 2 * rise
             rises[band * _GROUPS // _BANDS, 0] += rise
             before[1, band], before[0, band] = before[0, band], now[band]
         _correlate(rises, mean_rises, correlation)
         for lag in range(_LAGS):
-            row[2 * _BANDS + lag] = 3 * correlation[_SHORTEST_LAG + lag] / (correlation[0] + 0.05)
-        if hints[frame, 0] > 0:
-            place = 4 * math.log2(hints[frame, 0] / 0.2)
-            for step in range(_HINT_PERIODS):
-                row[_HINT + step] = max(3 - 2 * abs(step - place), 0)
-        count = int(hints[frame, 1])
+            row[_CORRELATION + lag] = 3 * correlation[_SHORTEST_LAG + lag] / (correlation[0] + 0.05)
+        if hint[0] > 0:
+            place = 4 * math.log2(hint[0] / 0.2)
+            for period in range(_HINT_PERIODS):
+                row[_HINT + period] = max(3 - 2 * abs(period - place), 0)
+        count = int(hint[1])
         if 2 <= count <= 4:
             row[_HINT + _HINT_PERIODS + count - 2] = 2
         elif 5 <= count <= 7:  # as 2 + 3, 2 + 4 and 3 + 4

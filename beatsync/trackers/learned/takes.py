@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from beatsync.music.arrays import Flags, Floats, Floats32, Ints, Samples
+from beatsync.music.arrays import Flags, Floats, Floats32, Samples
 from beatsync.music.beats import Beats
 from beatsync.music.blocks import in_blocks
 from beatsync.music.constraints import Constraints, Passage
@@ -21,7 +21,7 @@ from beatsync.trackers.decoder.levels import halved_passages
 from beatsync.trackers.decoder.pulse import WEIGHTS, Weights
 from beatsync.trackers.decoder.repetition import ODD_LENGTHS
 from beatsync.trackers.evidence import Evidence
-from beatsync.trackers.learned import heads, sound_features
+from beatsync.trackers.learned import sound_features
 from beatsync.trackers.learned.chord_features import (
     HABITS_WIDTH,
     chord_starts,
@@ -33,10 +33,12 @@ from beatsync.trackers.learned.level import hint_row
 from beatsync.trackers.learned.network import Stack, load_calibration, load_network
 from beatsync.trackers.learned.note_table import DRUM, ONSET, NoteTable
 from beatsync.trackers.learned.outputs import evidence_of
-from beatsync.trackers.probability import sigmoid
+from beatsync.trackers.learned.sound_hindsight import with_changes
+from beatsync.trackers.learned.sound_moments import evidence_of_frames
 
 _WINDOW, _MARGIN = 3000, 300
 """Rows that the stack with hindsight hears at a time, and how many more it hears on each side."""
+_WINDOW_FRAMES = _WINDOW * sound_features.FRAMES_A_STEP
 _LEVEL_BEATS = 48
 """The level at a beat is the median tempo of this many beats on each side."""
 _QUIETEST_BEAT = 0.003
@@ -54,12 +56,14 @@ _Windows = Iterator[tuple[Floats32, Floats32]]
 """For each window of a take, a table with a row for each moment, and the sounds that begin at each."""
 
 
-def _with_hindsight(stack: Stack, heard: _Windows) -> _Windows:
+def _with_hindsight(
+    stack: Stack, heard: _Windows, told: Callable[[Floats32], Floats32] = np.asarray
+) -> _Windows:
     """The answers to each window's rows. No more than three windows are held at a time."""
     rows, sounds = next(heard)
     before = nothing = rows[:0]
     for after, later_sounds in chain(heard, [(nothing, nothing)]):
-        summaries, _ = stack.hear(np.vstack([before, rows, after[:_MARGIN]]), stack.blank())
+        summaries, _ = stack.hear(told(np.vstack([before, rows, after[:_MARGIN]])), stack.blank())
         yield stack.answer(summaries[len(before) :][: len(rows)]), sounds
         before, rows, sounds = rows[-_MARGIN:], after, later_sounds
 
@@ -167,12 +171,14 @@ class AudioAnalysis(_Analysis):
     def __init__(self, blocks: Iterable[Samples]) -> None:
         super().__init__()
         self.weights = replace(WEIGHTS, calibration=load_calibration("audio", "whole"))
-        self._windows = list(in_blocks(sound_features.bands_of(blocks), _WINDOW))
+        self._windows = list(in_blocks(sound_features.bands_of(blocks), _WINDOW_FRAMES))
 
     def evidence(self, hints: Callable[[Floats], Floats]) -> Evidence:
         network = load_network("audio")
-        answered = _with_hindsight(network.whole, self._heard_forwards(network.live, hints))
-        parts = deque(_moments_of(number, *window) for number, window in enumerate(answered))
+        answered = _with_hindsight(network.whole, self._heard_forwards(network.live, hints), with_changes)
+        parts = deque(
+            evidence_of_frames(number * _WINDOW_FRAMES, *window) for number, window in enumerate(answered)
+        )
         count = sum(len(part.times) for part in parts)
         evidence = _joined((parts.popleft() for _ in range(len(parts))), count)
         return evidence.rows(self._music(evidence))
@@ -180,11 +186,10 @@ class AudioAnalysis(_Analysis):
     def _heard_forwards(self, live: Stack, hints: Callable[[Floats], Floats]) -> _Windows:
         describer, state = sound_features.Describer(), live.blank()
         for number, bands in enumerate(self._windows):
-            times = (number * _WINDOW + np.arange(len(bands), dtype=np.float64)) * sound_features.FRAME
-            rows = describer.rows(bands, hints(times))
+            frames = np.arange(0, len(bands), sound_features.FRAMES_A_STEP, dtype=np.float64)
+            rows = describer.rows(bands, hints((number * _WINDOW_FRAMES + frames) * sound_features.FRAME))
             summaries, state = live.hear(rows, state)
-            harmony = rows[:, -sound_features.HINDSIGHT_WIDTH :]
-            yield np.hstack([summaries, harmony]), sound_features.sounds_of(rows)
+            yield np.hstack([summaries, sound_features.loudness_of(rows)]), sound_features.sounds_of(rows)
 
     def _music(self, evidence: Evidence) -> Flags:
         """From the first likely beat to the last, less long breaks. The network counts on in silence."""
@@ -221,21 +226,3 @@ def _joined(parts: Iterator[Evidence], count: int) -> Evidence:
             tables[name][done : done + len(table)] = table
         done += len(part.times)
     return replace(first, **cast(dict[str, Any], tables))
-
-
-def _moments_of(number: int, answers: Floats32, rises: Floats32) -> Evidence:
-    frames, exact = _moments(answers[:, heads.BEAT])
-    times = (number * _WINDOW + exact + 1) * sound_features.FRAME - sound_features.DELAY
-    return evidence_of(times, answers[frames], np.sqrt(np.add.reduceat(rises, frames)), suppleness=0.4)
-
-
-def _moments(scores: Floats32) -> tuple[Ints, Floats]:
-    """The frames at which a beat is likeliest, one in every few, and their places between frames."""
-    around = sliding_window_view(np.pad(scores, 2, constant_values=-30), 5)
-    peaks = around.argmax(axis=1) == 2
-    probabilities = sigmoid(around) + 1e-9
-    clear = np.convolve(peaks, np.ones(7), "same")[: len(scores)] == 0
-    frames = np.flatnonzero(peaks | (clear & (np.arange(len(scores)) % 6 == 0)))
-    return frames, frames + peaks[frames] * (probabilities[frames] @ np.arange(-2, 3)) / probabilities[
-        frames
-    ].sum(axis=1)

@@ -43,3 +43,13 @@ def test_a_quicker_passage_that_is_counted_at_half_its_tempo_is_found():
 def test_a_passage_that_is_really_slower_is_left():
     times, evidence = after_a_change(70)
     assert not halved_passages(times[::2], evidence, Constraints())
+
+
+@pytest.mark.parametrize(("eighths", "tempi"), [(5, [240]), (7, [240]), (6, []), (8, []), (10, [])])
+def test_a_rhythm_that_returns_in_the_middle_of_a_beat_is_counted_in_eighths(eighths, tempi):
+    times = np.arange(200) / 4
+    sounds = np.resize(np.random.default_rng(0).random((eighths, 32), np.float32), (200, 32))
+    periods = np.full((200, len(PERIODS)), 1 / len(PERIODS), np.float32)
+    evidence = Evidence(times, np.ones(200), np.ones(200), periods, sounds=sounds)
+    assert [part.tempo for part in halved_passages(times[::2], evidence, Constraints())] == tempi
+    assert not halved_passages(times[::2], evidence, Constraints(metre=4))

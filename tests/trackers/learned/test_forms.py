@@ -8,6 +8,7 @@ from beatsync.config.settings import Settings
 from beatsync.evaluation.standard import f_measure
 from beatsync.music.constraints import Constraints
 from beatsync.runtime.replay import replay_midi
+from beatsync.sound import render
 from beatsync.trackers.learned.sound_features import SAMPLE_RATE
 from beatsync.trackers.learned.takes import MidiAnalysis
 from tests.trackers.learned.test_audio import BAND, TRUTH
@@ -47,6 +48,14 @@ def test_bars_of_five_and_seven_are_found_live(count):
     assert found.downbeats[found.downbeats < downbeats[-1] + 0.1][-6:] == pytest.approx(
         downbeats[-6:], abs=0.05
     )
+
+
+@pytest.mark.parametrize(("count", "tempo"), [(3, 150), (5, 120), (7, 120), (7, 236)])
+def test_bars_of_three_five_and_seven_are_found_in_sound(count, tempo):
+    events, _, downbeats = song([count] * round(tempo / 2 / count), tempo, offbeats=tempo < 200)
+    found = track_beats(render(events, SAMPLE_RATE), sample_rate=SAMPLE_RATE)
+    assert found.metres[len(found) // 2].beats == count
+    assert f_measure(downbeats, found.downbeats) > 0.9
 
 
 def test_seven_eight_is_counted_in_eighths():
