@@ -13,7 +13,7 @@ from beatsync.core.free_count import FreeCount
 from beatsync.core.level import Opening, change_level, factor_between, in_range
 from beatsync.core.monitors import InputMonitor
 from beatsync.core.notices import Notice, OutOfRange, Remark
-from beatsync.core.pauses import after_fermata, holds_at_bar_line, returns_in_time
+from beatsync.core.pauses import after_fermata, holds_at_bar_line, returns_in_time, returns_off_the_beat
 from beatsync.core.performance import Performance
 from beatsync.core.position import Position
 from beatsync.core.states import (
@@ -99,6 +99,11 @@ class FreePerformance(Performance):
 
     def _hear_chord(self, now: float, count: BeatCount, time: float) -> None:
         playing, pulse = self.playing, None
+        if (
+            not self._bar.stated
+            and time - self._chords.last > (count.timeline.metre.beats + 0.5) * count.level
+        ):
+            self._bar = BarKeeper(stated=False)  # it may be a second try, which begins on any beat
         if playing is not None and (overdue := playing.overdue) is not None:
             late = overdue.count.beat_at(time) - overdue.beat
             if late < tuning.JUST_SOUNDED_BEATS:
@@ -175,6 +180,8 @@ class FreePerformance(Performance):
             return
         beat = math.ceil(pulse.beat_at(now))
         self.tell(now, Forecast(pulse.time_of(beat + 1), pulse.period, 0, pulse.metre, 1.0))
+        if returns_off_the_beat(time, rest):
+            self._guidance.on_the_beat = tuning.QUICK_DOUBT_BEATS
         downbeat = beat - pulse.position_of(beat) + 1
         number = count.number_at(pulse.time_of(downbeat))
         count.set_bar(pulse.metre, number)

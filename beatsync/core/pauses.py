@@ -48,6 +48,11 @@ def returns_in_time(time: float, rest: Resting) -> bool:
     return count.position_of(round(beat)) == 1 and _off_the_beat(beat) < tuning.ON_THE_CHORD_BEATS
 
 
+def returns_off_the_beat(time: float, rest: Resting) -> bool:
+    """That is a pickup, or by chance the downbeat of a second try."""
+    return _off_the_beat(rest.count.beat_at(time)) > tuning.IN_TIME_BEATS
+
+
 def _is_held_phrase_end(now: float, overdue: Overdue, chords: ChordWatch) -> bool:
     count = overdue.count
     on_a_beat = (

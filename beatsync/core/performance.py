@@ -241,6 +241,7 @@ class Performance(Standing, ABC):
             running=self.position.run is not None and not guidance.forecast,
             playing=self.playing is not None,
             on_the_beat=guidance.on_the_beat,
+            slack=tuning.SLACK_SECONDS if self._monitor.exact else tuning.SOUND_SLACK_SECONDS,
         )
 
     def _halt(self, now: float, state: PerformanceState, beat: float) -> None:

@@ -21,6 +21,8 @@ class FollowParameters:
     """For about how many beats a forecast that contradicts the count is ignored."""
     doubt_off_beat: float = 0.0
     """The same for a forecast on the count's off-beat, which still gives the tempo."""
+    slack: float = tuning.SLACK_SECONDS
+    """How far a gentle clock may trail the forecasts."""
 
 
 @lru_cache(64)
@@ -32,13 +34,14 @@ def follow_parameters(
     running: bool,
     playing: bool,
     on_the_beat: float,
+    slack: float,
 ) -> FollowParameters:
     """The receivers may be `running`, the song `playing`, and `on_the_beat` is the guidance's."""
     periods = 60 / tempi[1], 60 / tempi[0]
     if not running:
         return FollowParameters(tight, 1.0, 2.0, periods, playing)  # nobody hears this clock bend
     doubt, bend = tuning.LONGEST_DOUBT_BEATS * (1 - response) ** 2, 1.1 + 0.4 * response**2
-    return FollowParameters(tight, response, bend, periods, playing, doubt, max(on_the_beat, doubt))
+    return FollowParameters(tight, response, bend, periods, playing, doubt, max(on_the_beat, doubt), slack)
 
 
 class PhaseLockedLoop:
@@ -72,7 +75,7 @@ class PhaseLockedLoop:
         # Looking ahead brakes before the clock swings past, and a quick tempo leaves less room.
         ahead = error + tuning.FORESIGHT_BEATS * (player.period - self.last_interval)
         distance = max(abs(error), abs(ahead)) * max(1.0, 0.45 / self.period)
-        adrift = _clip((distance - tuning.SLACK_SECONDS) / tuning.ADRIFT_SECONDS, 0, 1)
+        adrift = _clip((distance - parameters.slack) / tuning.ADRIFT_SECONDS, 0, 1)
         step = self.last_interval * (
             tuning.LEAST_STEP_SHARE + response**3 + tuning.RESCUE_STEP_SHARE * adrift**2
         )

@@ -113,7 +113,7 @@ class Position:
         near = round(self.bar_at(since))
         if metre.beat_quarters != old.beat_quarters:
             lines = []
-        elif near - self._first_bar < tuning.MISHEARD_METRE_BARS:
+        elif near - self._first_bar < _bars_to_hear(metre):
             lines = [self._first_bar]
         else:
             lines = [bar for step in (0, -1, 1, -2, -3) if (bar := near + step) > first]
@@ -174,7 +174,7 @@ class Position:
             downbeat = state.beat
         if downbeat - beat <= tuning.NAMING_BEATS:
             bar = round(self.bar_at(downbeat))
-            lasted = bar - self._first_bar >= 2 * tuning.MISHEARD_METRE_BARS
+            lasted = bar - self._first_bar >= 2 * _bars_to_hear(timeline.metre)
             self.bars = self.bars.changed(bar if lasted else 0, timeline.metre)
             self.run_from(downbeat, self.bars.start_of(bar))
 
@@ -212,3 +212,7 @@ class Position:
     def _place_of(self, bar: float) -> float:
         whole = math.floor(bar)
         return self.bars.start_of(whole) + (bar - whole) * float(self.bars.metre_of(whole).bar_quarters)
+
+
+def _bars_to_hear(metre: Metre) -> int:
+    return tuning.MISHEARD_METRE_BARS if metre.beats < 5 else tuning.MISHEARD_ODD_METRE_BARS

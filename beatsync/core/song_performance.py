@@ -223,7 +223,7 @@ class SongPerformance(Performance):
         notes = (
             note for part in self._song.heard_parts for note in part.notes if -2 <= note.start - place < 0
         )
-        return not keys or any(note.pitch in keys for note in notes)
+        return not keys or not {key.pitch for key in keys}.isdisjoint(note.pitch for note in notes)
 
     def _set_out(self, count: BeatCount, forecast: Forecast, start: Starting, downbeat: float) -> None:
         """After a count, on which the clock already runs."""

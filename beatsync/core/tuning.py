@@ -34,6 +34,8 @@ SLIP_EVIDENCE_BEATS = 1.2
 ODD_BAR_EVIDENCE_BEATS = 0.5
 MISHEARD_METRE_BARS = 4
 """A first metre that is given up so soon was misheard, and the song is barred anew from its top."""
+MISHEARD_ODD_METRE_BARS = 8
+"""The same for bars of five or more, which take a tracker longer to hear."""
 QUICK_RESPONSE_SHARE = 0.5
 
 # The metrical level.
@@ -65,7 +67,7 @@ STEADY_BEATS = (32, 20, 6, 4)
 """The lengths of playing in which an even pulse is sought."""
 STEADY_SPREAD_BEATS = 0.05
 WOBBLE_BEATS = 8
-WOBBLE_FACTOR = 3.0
+WOBBLE_FACTOR = 1.7
 """More beats may lie so much further from their line than the last few do from theirs."""
 LEAST_WOBBLE_BEATS = 0.005
 STEADY_SURE = 0.75
@@ -99,6 +101,8 @@ LEAST_STEP_SHARE = 0.0035
 """By so much the gentlest clock changes its tempo each beat: more makes synced delays glitch."""
 SLACK_SECONDS = 0.065
 """Further from the player, staying with them matters more than that."""
+SOUND_SLACK_SECONDS = 0.025
+"""Less for sound, where the tracker itself trails a change of tempo by the rest."""
 FORESIGHT_BEATS = 3
 ADRIFT_SECONDS = 0.08
 RESCUE_STEP_SHARE = 0.08

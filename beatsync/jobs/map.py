@@ -1,6 +1,8 @@
 """The tempo map of a take, written for a DAW."""
 
+import math
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -23,6 +25,7 @@ from beatsync.jobs.exporting import Export, MapResult
 from beatsync.jobs.song_take import Fitting, SongTake, hear
 from beatsync.limits import LONGEST_TAKE
 from beatsync.music.beats import Beats
+from beatsync.music.constraints import settle_metre
 from beatsync.music.metre import Metre, stated_metre
 from beatsync.music.song import Song
 from beatsync.tempomap.corrections import FACTORS, Correction, merged
@@ -111,7 +114,8 @@ def _write_tracked(
     fitting = heard.fitting(corrections) if isinstance(heard, SongTake) else None
     found = require_pulse(heard.beats(corrections), heard.take)
     result = write_found(export, found, corrections, options, fitting, heard.breaks(corrections))
-    return replace(result, warnings=(*result.warnings, *_unmet_tempo(found, corrections)))
+    unmet = (*_unmet_tempo(found, corrections), *_unmet_metre(found, corrections))
+    return replace(result, warnings=(*result.warnings, *unmet))
 
 
 def _unmet_tempo(found: Beats, corrections: Sequence[Correction]) -> list[str]:
@@ -129,6 +133,20 @@ def _unmet_tempo(found: Beats, corrections: Sequence[Correction]) -> list[str]:
     return [
         f"the beats from {format_time(stated.time)} run at about {opening:.0f} BPM, not the stated "
         f"{stated.tempo:g}; check the tempo, or pin the first beats with --beat-at"
+    ]
+
+
+def _unmet_metre(found: Beats, corrections: Sequence[Correction]) -> list[str]:
+    """A metre with no time is that of the opening, and gives way to one that is plainly heard."""
+    stated = [each for each in corrections if each.kind == "meter"]
+    if len(stated) != 1 or stated[0].time or stated[0].end < math.inf or (metre := stated[0].metre) is None:
+        return []
+    [(usual, _)] = Counter(found.metres).most_common(1)
+    if settle_metre(metre, usual) == usual:
+        return []
+    return [
+        f"most bars were heard in {usual}, not the stated {metre}; to have that throughout, "
+        f"give --meter {metre}@0-{math.ceil(found.times[-1]) + 1}"
     ]
 
 

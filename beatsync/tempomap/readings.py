@@ -25,6 +25,7 @@ _TRACKERS_DOUBT = 0.25
 _WORTH_NAMING = 0.02
 """As a share of the likeliest other reading."""
 _SAME_PERIOD = 0.14
+_OPENING_BEATS, _LEAP = 17, 0.2
 _SLOWEST_NAMED = 26
 """In BPM: hardly any music is written with a slower beat."""
 
@@ -83,7 +84,10 @@ def other_counts(
         if isinstance(heard, Leanings)
         else (_by_the_notes(beats, heard), _NOTES_DOUBT)
     )
-    usual, tempo = usual_metre(beats), beats.tempo
+    # A stated tempo is the opening's, so after a leap the usual one would name another level.
+    opening = 60 / float(np.median(np.diff(beats.times[:_OPENING_BEATS])))
+    leaps = abs(math.log(opening / beats.tempo)) > _LEAP
+    usual, tempo = usual_metre(beats), opening if leaps else beats.tempo
     kinds = {each.kind for each in stated if each.time < span[1] and each.end > span[0]}
     open_odds = {
         (factor, metre): each

@@ -25,6 +25,7 @@ CURES = {
         "drop only the files of one performance"
     ),
     r"pin the first beats with --beat-at": "put the first beats in their places",
+    r"to have that throughout, give --meter \S+": "select the whole take and set its metre",
     r"--split gives each its own": "straighten them as separate takes",
     r"correct it with --tempo": "double or halve it, or tap it in",
     r"make the map with --daw ardour": "export again with Ardour chosen",

@@ -54,6 +54,14 @@ def test_a_tempo_that_the_beats_do_not_follow_is_named(tempo, warns):
     assert any(f"not the stated {tempo}" in warning for warning in result.warnings) == warns
 
 
+def test_a_metre_that_the_bars_do_not_follow_is_named_with_the_flag_that_insists_on_it(capsys):
+    assert not map_take(PIANO, "right.mid", metre="4/4").warnings
+    [warning] = map_take(PIANO, "wrong.mid", metre="3/4").warnings
+    assert "heard in 4/4, not the stated 3/4" in warning
+    assert main(["map", str(PIANO), "-o", "insisted.mid", *warning.split()[-2:]]) == 0
+    assert "insisted.mid: 26 bars of 3/4, about" in capsys.readouterr().out
+
+
 def test_the_pieces_of_an_earlier_split_are_not_split_again():
     for name in ("kick.01.wav", "kick.02.room.wav", "gig.24.12.wav"):
         Path("stems", name).touch()

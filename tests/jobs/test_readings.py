@@ -14,7 +14,7 @@ from beatsync.jobs.correcting import HeardTake
 from beatsync.music.beats import Beats
 from beatsync.music.metre import Metre
 from beatsync.tempomap.corrections import Correction
-from beatsync.tempomap.readings import leanings_of, other_counts, other_downbeat
+from beatsync.tempomap.readings import Leanings, leanings_of, other_counts, other_downbeat
 from beatsync.trackers.evidence import METRES, PERIODS, Evidence
 from beatsync.web.editor.document import Document
 from tests.takes import played_beats, save_take
@@ -58,6 +58,12 @@ def test_a_plain_count_is_not_doubted_and_nor_is_what_the_user_stated(waltz):
     assert other_counts(WALTZ, (), waltz.events) == []
     stated = [Correction("meter", metre=4), Correction("tempo", tempo=100)]
     assert other_counts(counted(WALTZ.times, Metre(4)), stated, waltz.events) == []
+
+
+def test_after_a_leap_the_tempo_that_is_named_is_the_openings_as_the_flag_takes_it():
+    beats = counted(np.cumsum([60 / 88] * 32 + [60 / 141] * 96), Metre(4))
+    [reading] = other_counts(beats, [], Leanings({(Fraction(1, 2), None): 1.0}, None))
+    assert reading.corrections[0].tempo == 44
 
 
 def test_a_piece_in_five_is_named(tmp_path):

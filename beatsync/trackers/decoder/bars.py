@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatsync.music.arrays import Floats, Floats32, Ints
-from beatsync.music.constraints import Constraints, settle_metre
+from beatsync.music.arrays import Flags, Floats, Floats32, Ints
+from beatsync.music.constraints import Constraints, Passage, settle_metre
 from beatsync.music.metre import Metre
 from beatsync.trackers.bars import best_places, metre_of
 from beatsync.trackers.decoder.pulse import SAME_BEAT, BeatPath
@@ -14,6 +14,8 @@ from beatsync.trackers.evidence import BAR_LENGTHS, BAR_PLACES, METRES, Evidence
 
 _FORBIDDEN = 1e4
 _OPENING_BEATS = 16
+_CUT_STATED_BAR = 60.0
+"""In nats, for cutting short a bar whose length the user has stated."""
 _USUAL_METRES = np.array([0.25, 0.25, 0.35, 0.05, 0.05, 0.05])
 _FLOOR = 0.02
 """Added to the probability of each place, since a network is too sure when it is wrong."""
@@ -66,6 +68,9 @@ def find_bars(pulse: BeatPath, evidence: Evidence, constraints: Constraints) -> 
     if evidence.places is not None:
         places = _in_each_beat(pulse, evidence.times, evidence.places)
         scores += weights.place * _place_scores(places, lengths, positions)
+    insisted = _CUT_STATED_BAR * _insisted(pulse, constraints)
+    scores[:, positions == lengths] += np.append(insisted[1:], 0)[:, None]  # so a whole bar costs nothing
+    scores[1:, positions == 1] -= insisted[1:, None]
     bar_lines = [*constraints.downbeats_at]
     bar_lines += [passage.start for passage in constraints.passages if passage.metre and passage.start > 0]
     for time in bar_lines:
@@ -78,6 +83,22 @@ def find_bars(pulse: BeatPath, evidence: Evidence, constraints: Constraints) -> 
     any_state = np.tile(np.arange(len(kinds)), (len(kinds), 1))
     path, _ = best_places(scores, any_state, costs.T.copy())
     return positions[path], [metres[kind] for kind in kinds[path]]
+
+
+def _inside(pulse: BeatPath, passage: Passage) -> Flags:
+    return (pulse.times >= passage.start - SAME_BEAT) & (pulse.times < passage.end - SAME_BEAT)
+
+
+def _insisted(pulse: BeatPath, constraints: Constraints) -> Flags:
+    """The beats that follow one whose metre is the user's word, and are in that metre too."""
+    beats = (np.arange(len(pulse.times)) < _OPENING_BEATS) & (constraints.metre is not None)
+    for passage in constraints.passages:
+        if passage.metre is not None:
+            inside = np.flatnonzero(_inside(pulse, passage))
+            # With no end given, it is a change of metre, after which slips must still be mended.
+            beats[inside if passage.end < np.inf else inside[:_OPENING_BEATS]] = True
+            beats[inside[:1]] = False
+    return beats
 
 
 def _in_each_beat(pulse: BeatPath, times: Floats, table: Floats32) -> Floats:
@@ -139,9 +160,7 @@ def _metre_scores(
         insist(constraints.metre, every[:_OPENING_BEATS], _FORBIDDEN)
     for passage in constraints.passages:
         if passage.metre is not None:
-            inside = np.flatnonzero(
-                (pulse.times >= passage.start - SAME_BEAT) & (pulse.times < passage.end - SAME_BEAT)
-            )
+            inside = np.flatnonzero(_inside(pulse, passage))
             scores[inside] = np.where(np.arange(len(metres)) < len(heard), 0, -_FORBIDDEN)
             insist(passage.metre, inside, _FORBIDDEN)
     return scores

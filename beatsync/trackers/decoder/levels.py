@@ -4,13 +4,16 @@ Music that speeds up from 88 to 140 is also heard as slowing down to 70, which i
 tells them apart: what filled two beats before the change then fills one.
 """
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from beatsync.music.arrays import Floats, Floats32
+from beatsync.music.beats import Beats
 from beatsync.music.constraints import Constraints, Passage
+from beatsync.music.metre import Metre
 from beatsync.trackers.decoder.repetition import ODD_LENGTHS, repetition, rhythms_of
 from beatsync.trackers.evidence import PERIODS, Evidence
 
@@ -42,6 +45,22 @@ def halved_passages(beats: Floats, evidence: Evidence, stated: Constraints) -> t
         found = _beside_leaps(beats, evidence.times, evidence.sounds, opening_known=stated.tempo is not None)
     slowest, fastest = stated.tempo_range
     return tuple(part for part in found if part.tempo and slowest <= part.tempo <= min(fastest, _FASTEST))
+
+
+def regrouped(found: Beats, stated: Constraints) -> tuple[Passage, ...]:
+    """The tempo at which bars that were found as 3/4 are the stated 6/8, or the other way round."""
+    metre = stated.metre
+    if (
+        not isinstance(metre, Metre)
+        or stated.tempo
+        or any(p.tempo for p in stated.passages)
+        or len(found) < 2
+    ):
+        return ()
+    [(usual, _)] = Counter(found.metres).most_common(1)
+    tempo, (slowest, fastest) = found.tempo * metre.beats / usual.beats, stated.tempo_range
+    alike = usual.bar_quarters == metre.bar_quarters and usual.division != metre.division
+    return (Passage(0.0, tempo=tempo),) if alike and slowest <= tempo <= fastest else ()
 
 
 def _is_in_odd_eighths(beats: Floats, times: Floats, sounds: Floats32, stated: Constraints) -> bool:

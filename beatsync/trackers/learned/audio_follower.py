@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from beatsync.music.arrays import Floats32, Samples
+from beatsync.music.arrays import Floats, Floats32, Samples
 from beatsync.music.constraints import Constraints
 from beatsync.music.forecast import Forecast
 from beatsync.music.metre import Metre
@@ -29,7 +29,7 @@ from beatsync.trackers.learned.sound_features import (
 from beatsync.trackers.learned.sound_hindsight import with_changes
 
 _STEP = FRAMES_A_STEP * FRAME
-_FILTER = FilterParameters(phase=5.0, period=0.125, wander=2.5, leap=2.5e-5)
+_FILTER = FilterParameters(phase=4.0, period=0.125, wander=4.0, leap=2.5e-5)
 _AGREEMENT_SECONDS = 1.5
 _PULSE_HEARD = 0.1
 """No forecast is given until the filter agrees with the network this much better than by chance."""
@@ -38,6 +38,9 @@ _FIRST_DOUBT = 0.35
 _MAYBE_A_BEAT = -1.5
 _REVIEW_STEPS, _REVIEW_EVERY = 350, 40
 """The bar is heard with hindsight on the last 14 s, every 1.6 s: far better than the live stack hears it."""
+_LATELY = slice(-1, -60, -4)
+_REVIEW_POWERS = 4.0, 1.0
+"""Of the phase and of the period that a review hears. They bring a filter back from the off-beat."""
 _BEATS_TO_A_BAR = 3
 """Once the pulse is found, a review needs this many more beats to hold a bar, however sure it is."""
 
@@ -94,7 +97,7 @@ class AudioFollower:
         self._level = self._level.after(1 / rate, periods, _STEP * rate)
         self._past_counts.append(self._number - 1 + beat % 1)
         if self._steps % _REVIEW_EVERY == 0:
-            self._review_bars(rate)
+            self._review(rate)
             if self._forecast is None and self._level.period is None and self._steps * _STEP > 4:
                 # The network takes a slow, bare click for stray hits until it is told the tempo.
                 self._level = self._level._replace(period=self._describer.exact_period())
@@ -109,7 +112,7 @@ class AudioFollower:
                 next_beat, 1 / rate, position, metre, confidence, confidence * bar_probability
             )
 
-    def _review_bars(self, rate: float) -> None:
+    def _review(self, rate: float) -> None:
         rows, summaries = map(np.concatenate, zip(*self._unreviewed, strict=True))
         self._unreviewed.clear()
         self._past.append((np.hstack([summaries, loudness_of(rows)]), sounds_of(rows)))
@@ -129,6 +132,15 @@ class AudioFollower:
         for answer, count in zip(answers, counts[shortly_after_beats], strict=True):
             bars = bars.after(answer, int(np.floor(count)), 1.0, True)
         self._bars, self._bar_heard = bars, self._beats_followed >= _BEATS_TO_A_BAR
+        self._review_pulse(whole.answer(summaries[_LATELY])[:, heads.WIDTH_WITHOUT_WAIT :], counts[_LATELY])
+
+    def _review_pulse(self, answers: Floats32, counts: Floats) -> None:
+        """Tell the filter where hindsight puts the pulse, from answers that go back from the present."""
+        since = np.rint((counts[0] - counts) * heads.PHASE_STEPS).astype(int)
+        earlier = (np.arange(heads.PHASE_STEPS) - since[:, None]) % heads.PHASE_STEPS
+        phases = np.take_along_axis(softmax(answers[:, heads.PHASE]), earlier, 1).mean(axis=0)
+        periods = softmax(answers[:, heads.PERIOD]).mean(axis=0)
+        self._filter.weigh(phases, periods, _REVIEW_POWERS)
 
     def _has_a_pulse(self, answer: Floats32, agreement: float) -> bool:
         sounding = bool(answer[heads.BEAT] > _MAYBE_A_BEAT)

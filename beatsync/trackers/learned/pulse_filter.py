@@ -89,6 +89,11 @@ class PulseFilter:
         belief = _hear(grids, phases, periods, self._rows, elapsed, powers, changes)
         return Belief._make(map(float, belief))
 
+    def weigh(self, phases: Floats32, periods: Floats32, powers: _Pair) -> None:
+        """Take in another opinion of the present, with a power for each of the two."""
+        grids = self._probabilities, self._work, self._totals, self._circle
+        _hear(grids, phases, periods, self._rows, 0.0, powers, (0.0, 0.0))
+
     def _allow(self, allowed: tuple[float, float]) -> None:
         first, last = (
             min(max(round(_ROWS_PER_OCTAVE * math.log2(period / PERIODS.item(0))), 0), len(_ROW_PERIODS) - 1)

@@ -17,7 +17,7 @@ from beatsync.music.blocks import in_blocks
 from beatsync.music.constraints import Constraints, Passage
 from beatsync.music.notes import MidiEvent
 from beatsync.trackers.decoder import decode
-from beatsync.trackers.decoder.levels import halved_passages
+from beatsync.trackers.decoder.levels import halved_passages, regrouped
 from beatsync.trackers.decoder.pulse import WEIGHTS, Weights
 from beatsync.trackers.decoder.repetition import ODD_LENGTHS
 from beatsync.trackers.evidence import Evidence
@@ -84,16 +84,16 @@ class _Analysis(ABC):
             self._heard = None
             evidence = self.evidence(partial(_hints, stated, None))
             first = decode(evidence, stated, self.weights)
-            quicker = halved_passages(first.times, evidence, stated)
-            again = len(first) > 1 and (self.hears_twice or quicker or _in_odd_bars(first).mean() > 0.5)
+            relevelled = regrouped(first, stated) or halved_passages(first.times, evidence, stated)
+            again = len(first) > 1 and (self.hears_twice or relevelled or _in_odd_bars(first).mean() > 0.5)
             if again:
                 del evidence  # a long take's is most of the memory
-                evidence = self.evidence(partial(_hints, _with(quicker, stated), first))
-            self._heard = stated, evidence, quicker
+                evidence = self.evidence(partial(_hints, _with(relevelled, stated), first))
+            self._heard = stated, evidence, relevelled
             if not again and constraints == stated:
                 return first
-        _, evidence, quicker = self._heard
-        return decode(evidence, _with(quicker, constraints), self.weights)
+        _, evidence, relevelled = self._heard
+        return decode(evidence, _with(relevelled, constraints), self.weights)
 
     @property
     def last_evidence(self) -> Evidence | None:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from beatsync import Beats, Metre
 from beatsync.music.constraints import Constraints, Passage
-from beatsync.trackers.decoder.levels import halved_passages
+from beatsync.trackers.decoder.levels import halved_passages, regrouped
 from beatsync.trackers.decoder.repetition import odd_length
 from beatsync.trackers.evidence import PERIODS, Evidence
 
@@ -53,3 +54,11 @@ def test_a_rhythm_that_returns_in_the_middle_of_a_beat_is_counted_in_eighths(eig
     evidence = Evidence(times, np.ones(200), np.ones(200), periods, sounds=sounds)
     assert [part.tempo for part in halved_passages(times[::2], evidence, Constraints())] == tempi
     assert not halved_passages(times[::2], evidence, Constraints(metre=4))
+
+
+def test_bars_that_were_found_in_three_are_counted_in_the_two_of_a_stated_six_eight():
+    found = Beats.of(np.arange(30) * 60 / 84, np.arange(30) % 3 + 1, np.ones(30), [Metre(3)] * 30)
+    [passage] = regrouped(found, Constraints(metre=Metre.of_signature(6, 8)))
+    assert passage.tempo == pytest.approx(56)
+    for stated in (Constraints(metre=Metre(3)), Constraints(metre=Metre(4)), Constraints(84, Metre(2))):
+        assert not regrouped(found, stated)

@@ -71,3 +71,11 @@ def test_a_copy_goes_its_own_way():
         heard(pulse, 0.2 * np.arange(50))
     heard(first.copy(), 0.3 * np.arange(50), allowed=(0.3, 0.4))
     assert heard(first, [10.0]) == heard(second, [10.0])
+
+
+@pytest.mark.parametrize("beat", [0.2, 0.7])
+def test_another_opinion_settles_a_doubt_between_beat_and_off_beat(beat):
+    pulse = PulseFilter(0.5)
+    pulse.hear(0.1, (around(0.2) + around(0.7)) / 2, NO_PERIOD, ANY_TEMPO, TRUST)
+    pulse.weigh(around(beat), NO_PERIOD, (4.0, 1.0))
+    assert error(pulse.hear(0.5, NO_PHASE, NO_PERIOD, ANY_TEMPO, TRUST), beat) < 0.05
