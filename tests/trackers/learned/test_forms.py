@@ -85,6 +85,13 @@ def test_eight_silent_bars_gain_no_beat_and_lose_none(tempo):
     assert found.downbeats == pytest.approx(downbeats, abs=0.02)
 
 
+@pytest.mark.parametrize("tempo", [120, 140])
+def test_bare_staccato_chords_are_not_taken_for_eighths(tempo):
+    period = 60 / tempo
+    notes = [(1 + n * period, pitch, 70, 0.3 * period) for n in range(48) for pitch in CHORDS[n // 4 % 4][1:]]
+    assert MidiAnalysis(played(notes))(Constraints()).tempo == pytest.approx(tempo, rel=0.03)
+
+
 def test_hiss_before_and_after_a_song_gets_no_beats():
     sound = np.pad(BAND, 12 * SAMPLE_RATE)
     sound += np.random.default_rng(0).normal(0, 0.03 * BAND.std(), len(sound)).astype(np.float32)
