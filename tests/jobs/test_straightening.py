@@ -151,5 +151,7 @@ def test_the_editor_exports_it_and_asks_before_it_replaces_the_sound(tmp_path):
     wishes = dict.fromkeys(["format", "daw", "smooth", "drums"], "") | {"straighten": True, "bpm": "110"}
     wishes |= dict.fromkeys(["click", "audition", "plot", "force"], False)
     assert export(document, Path("take"), wishes)["files"] == ["take.map.mid", "take.straight.wav"]
-    assert np.diff(attacks("take.straight.wav")) == pytest.approx(60 / 110, abs=0.015)
+    first, *others = np.diff(attacks("take.straight.wav"))
+    assert others == pytest.approx([60 / 110] * 28, abs=0.01)
+    assert first == pytest.approx(60 / 110, abs=0.015)  # a click out of silence is placed less exactly
     assert "take.straight.wav" in export(document, Path("take"), wishes)["existing"]
